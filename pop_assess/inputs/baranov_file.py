@@ -15,7 +15,7 @@ from pop_assess.inputs.catch_at_age_schema import Growth
 from pop_assess.inputs.compositions import read_ages
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.document import Keys, suggestion
-from pop_assess.inputs.schema import Estimate
+from pop_assess.inputs.parameter_schema import Estimate
 from pop_assess.inputs.series import model_years, read_catch, read_index, rows_of
 from pop_assess.inputs.stock import Floats, IndexSeries, Integers, Parameter
 

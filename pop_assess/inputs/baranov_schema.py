@@ -8,19 +8,10 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from pop_assess.inputs import limits
 from pop_assess.inputs.catch_at_age_schema import AgeSpan, Growth, Maturity
+from pop_assess.inputs.data_schema import AgeData, IndexData, TableSetting
 from pop_assess.inputs.delay_difference_file import Catch, Leading, Sigma
-from pop_assess.inputs.schema import (
-    Age,
-    AgeData,
-    IndexData,
-    Levels,
-    Name,
-    Section,
-    Share,
-    StockFile,
-    TableSetting,
-    Year,
-)
+from pop_assess.inputs.schema import Levels, Name, StockFile
+from pop_assess.inputs.section import Age, Section, Share, Year
 
 
 class Biology(Section):

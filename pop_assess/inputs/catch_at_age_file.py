@@ -13,8 +13,9 @@ from pop_assess.inputs.catch_at_age import SELECTIVITY_PARAMETERS, CatchAtAgeSto
 from pop_assess.inputs.catch_at_age_schema import Deviations, Fleet, Schema
 from pop_assess.inputs.compositions import read_ages
 from pop_assess.inputs.context import Context
+from pop_assess.inputs.data_schema import IndexData
 from pop_assess.inputs.document import Keys, suggestion
-from pop_assess.inputs.schema import Estimate, IndexData
+from pop_assess.inputs.parameter_schema import Estimate
 from pop_assess.inputs.series import read_catch, read_index
 from pop_assess.inputs.stock import AgeSeries, IndexSeries, Parameter
 

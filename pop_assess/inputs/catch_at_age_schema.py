@@ -8,19 +8,10 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from pop_assess.inputs import limits
 from pop_assess.inputs.catch_at_age import SELECTIVITY_PARAMETERS, RecruitmentBias, Shape
-from pop_assess.inputs.schema import (
-    Age,
-    AgeData,
-    CatchData,
-    IndexData,
-    Name,
-    ParameterSetting,
-    Section,
-    Share,
-    StockFile,
-    TableSetting,
-    Year,
-)
+from pop_assess.inputs.data_schema import AgeData, CatchData, IndexData, TableSetting
+from pop_assess.inputs.parameter_schema import ParameterSetting
+from pop_assess.inputs.schema import Name, StockFile
+from pop_assess.inputs.section import Age, Section, Share, Year
 
 Sex = Literal["female", "male", "combined"]
 

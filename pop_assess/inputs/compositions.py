@@ -11,8 +11,9 @@ import numpy as np
 from pop_assess.errors import InputError, Problem
 from pop_assess.inputs import awatea, sources
 from pop_assess.inputs.context import Context
+from pop_assess.inputs.data_schema import AgeData
 from pop_assess.inputs.document import Keys
-from pop_assess.inputs.schema import AgeData, YearSpan
+from pop_assess.inputs.schema import YearSpan
 from pop_assess.inputs.series import model_years, rows_of
 from pop_assess.inputs.stock import AgeSeries, Integers
 from pop_assess.inputs.tables import SEXES, Table

@@ -12,8 +12,8 @@ import pandas as pd
 
 from pop_assess.errors import InputError, MissingSourceError, Problem
 from pop_assess.inputs import tables
+from pop_assess.inputs.data_schema import TableFile
 from pop_assess.inputs.document import Document, Keys
-from pop_assess.inputs.schema import TableFile
 
 #: Calls the named function of `pop_assess.analyses.derived`, which lies above this package.
 Derive = Callable[..., Any]

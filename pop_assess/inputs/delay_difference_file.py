@@ -13,19 +13,11 @@ from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 from pop_assess.errors import InputError
 from pop_assess.inputs import limits
 from pop_assess.inputs.context import Context
+from pop_assess.inputs.data_schema import CatchData, IndexData, TableSetting
 from pop_assess.inputs.delay_difference import DelayDifferenceStock
-from pop_assess.inputs.schema import (
-    Age,
-    CatchData,
-    Estimate,
-    IndexData,
-    Name,
-    ParameterSetting,
-    Section,
-    StockFile,
-    TableSetting,
-    Year,
-)
+from pop_assess.inputs.parameter_schema import Estimate, ParameterSetting
+from pop_assess.inputs.schema import Name, StockFile
+from pop_assess.inputs.section import Age, Section, Year
 from pop_assess.inputs.series import model_years, read_catch, read_index
 from pop_assess.inputs.stock import Floats, IndexSeries, Parameter
 

@@ -10,7 +10,7 @@ from pop_assess.errors import InputError, Problem
 from pop_assess.inputs.catch_at_age import weight_at_age
 from pop_assess.inputs.catch_at_age_schema import Biology, Growth, Maturity
 from pop_assess.inputs.context import Context
-from pop_assess.inputs.schema import TableFile
+from pop_assess.inputs.data_schema import TableFile
 from pop_assess.inputs.series import spans
 from pop_assess.inputs.stock import Floats, Integers
 

@@ -12,10 +12,11 @@ from pop_assess.errors import InputError
 from pop_assess.inputs import life_history, limits
 from pop_assess.inputs.catch_at_age_schema import AgeSpan, Biology, Growth, Maturity
 from pop_assess.inputs.context import Context
+from pop_assess.inputs.data_schema import IndexData, TableSetting
 from pop_assess.inputs.document import suggestion
 from pop_assess.inputs.operating_model import StatedStock
-from pop_assess.inputs.schema import Age, IndexData, Name, Share, StockFile, TableSetting, Year
-from pop_assess.inputs.section import Section
+from pop_assess.inputs.schema import Name, StockFile
+from pop_assess.inputs.section import Age, Section, Share, Year
 from pop_assess.inputs.series import read_index, rows_of
 from pop_assess.inputs.stock import AgeSeries, Floats, IndexSeries, Integers, Parameter
 

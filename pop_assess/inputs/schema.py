@@ -17,8 +17,7 @@ from pydantic import (
 
 from pop_assess.inputs import limits
 from pop_assess.inputs.mse_schema import Mse
-from pop_assess.inputs.section import Section as Section
-from pop_assess.inputs.stock import AgeLikelihood, IndexLikelihood, Parameter, PriorKind
+from pop_assess.inputs.section import Section, Year
 
 FORMAT = 1
 CRITERION = re.compile(
@@ -78,115 +77,12 @@ def parse_levels(value: Any) -> Any:
     return sorted(set(levels))
 
 
-def _shorthand(key: str, kinds: Any, schema: Any) -> BeforeValidator:
-    """Lets a bare value stand for a mapping with that one key."""
-    return BeforeValidator(
-        lambda value: {key: value} if isinstance(value, kinds) else value,
-        json_schema_input_type=schema,
-    )
-
-
 Name = Annotated[str, AfterValidator(_name)]
-Year = Annotated[int, Field(ge=0, le=9999)]
-Age = Annotated[int, Field(ge=0, le=limits.AGES)]
-Share = Annotated[float, Field(ge=0, le=1)]
 Levels = Annotated[
     list[float],
     BeforeValidator(parse_levels, json_schema_input_type=str | float | list[str | float]),
     Field(min_length=1, max_length=limits.PROJECTION_LEVELS),
 ]
-
-
-class TableFile(Section):
-    """A CSV, TSV or xlsx file, with whatever settles an ambiguity in it."""
-
-    file: str
-    """Relative to stock.yml."""
-    sheet: str | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    sex_codes: dict[str, Literal["female", "male", "combined"]] = {}
-    columns: dict[str, str] = {}
-    """The heading that the file uses for a column, such as `{index: Biomass}`."""
-    optional: bool = False
-    """Without the file, runs that need it are left out, and the others go ahead."""
-
-
-TableSetting = Annotated[TableFile, _shorthand("file", str, str | TableFile)]
-
-
-class Prior(Section):
-    type: PriorKind
-    mean: float | None = None
-    median: PositiveFloat | None = None
-    sd: PositiveFloat | None = None
-    shapes: tuple[PositiveFloat, PositiveFloat] | None = None
-    support: tuple[float, float] | None = None
-    """The interval that a beta is stretched over; the default is the bounds."""
-
-    @model_validator(mode="after")
-    def _has_its_arguments(self) -> Self:
-        needs = {"normal": {"mean", "sd"}, "lognormal": {"median", "sd"}, "beta": {"shapes"}}
-        needed = needs.get(self.type, set())
-        given = set(self.model_dump(exclude_none=True)) - {"type"}
-        if given - ({"support"} if self.type == "beta" else set()) != needed:
-            raise ValueError(
-                f"a {self.type} prior takes {' and '.join(sorted(needed)) or 'nothing'}"
-            )
-        return self
-
-    @property
-    def arguments(self) -> tuple[float, float]:
-        return self.shapes or (self.median or self.mean or 0.0, self.sd or 1.0)
-
-
-class Estimate(Section):
-    """A parameter. With `bounds` or a `prior` it is estimated; a bare number is fixed."""
-
-    initial: float
-    bounds: tuple[float, float] | None = None
-    prior: Annotated[Prior, _shorthand("type", str, str | Prior)] | None = None
-    phase: Annotated[int, Field(le=50)] | None = None
-    """The phase from which it is estimated. Zero or less fixes it."""
-
-    @property
-    def estimated(self) -> bool:
-        return self.phase > 0 if self.phase is not None else bool(self.bounds or self.prior)
-
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
-        if not self.estimated:
-            return self
-        low, high = self.bounds or (-math.inf, math.inf)
-        prior = self.prior or Prior(type="uniform")
-        centre = prior.median if prior.mean is None else prior.mean
-        if low >= high:
-            raise ValueError(f"the lower bound {low:g} is not below the upper bound {high:g}")
-        if not low <= self.initial <= high:
-            raise ValueError(f"the initial value {self.initial:g} is outside the bounds")
-        if centre is not None and not low <= centre <= high:
-            raise ValueError(f"the prior's centre {centre:g} is outside the bounds")
-        if self.bounds is None and prior.type != "normal":
-            raise ValueError(f"a {prior.type} prior needs `bounds`")
-        if prior.type in ("lognormal", "log_uniform") and low <= 0:
-            raise ValueError(f"a {prior.type} prior needs a lower bound above zero")
-        if prior.support and not prior.support[0] <= low < high <= prior.support[1]:
-            raise ValueError("the bounds must lie within the beta prior's support")
-        return self
-
-    def named(self, name: str, phase: int = 1) -> Parameter:
-        """The parameter, estimated from `phase` unless the file says otherwise."""
-        if not self.estimated:
-            return Parameter(name, self.initial)
-        prior = self.prior or Prior(type="uniform")
-        bounds = self.bounds or (-math.inf, math.inf)
-        start = self.phase or phase
-        return Parameter(
-            name, self.initial, start, *bounds, prior.type, prior.arguments, prior.support
-        )
-
-
-ParameterSetting = Annotated[Estimate, _shorthand("initial", int | float | str, float | Estimate)]
 
 
 class YearSpan(Section):
@@ -198,95 +94,6 @@ class YearSpan(Section):
     def _is_in_order(self) -> Self:
         if not 2 <= self.last - self.first + 1 <= limits.YEARS:
             raise ValueError(f"`first` to `last` must span 2 to {limits.YEARS:,} years")
-        return self
-
-
-class CatchScale(Section):
-    years: tuple[Year, Year]
-    by: NonNegativeFloat
-    fleet: str | None = None
-
-
-class CatchData(Section):
-    table: TableSetting
-    """Columns year, fleet and catch (tonnes), or year and one column for each fleet."""
-    missing: Literal["error", "zero"] = "error"
-    scale: list[CatchScale] = []
-    """Multipliers for spans of years, for sensitivity runs."""
-
-
-class Derivation(Section):
-    """Computes an input from records, by a function of `pop_assess.analyses`."""
-
-    method: Literal["swept_area", "cpue"] = "swept_area"
-    records: TableSetting
-    strata: TableSetting | None = None
-    options: dict[str, Any] = {}
-
-
-class IndexData(Section):
-    table: TableSetting | None = None
-    """Columns year, index and cv, and series if the table holds several."""
-    computed: Derivation | None = None
-    series: str | None = None
-    """The rows to take; the default is this series' own name."""
-    cv: PositiveFloat | None = None
-    """One CV for every year, in place of the table's."""
-    process_error: NonNegativeFloat = 0.0
-    """Added to each CV in quadrature."""
-    scale: PositiveFloat = 1.0
-    """Multiplies each CV after that."""
-    likelihood: IndexLikelihood = "lognormal_mean"
-    units: Literal["biomass", "numbers"] = "biomass"
-    mortality_timing: Share = 0.5
-    catch_timing: Share = 0.5
-    log_q: ParameterSetting | None = None
-    log_power: ParameterSetting | None = None
-
-    @model_validator(mode="after")
-    def _has_one_origin(self) -> Self:
-        if (self.table is None) == (self.computed is None):
-            raise ValueError("give either `table` or `computed`")
-        return self
-
-
-class OutsideAges(Section):
-    """Ages inside an Awatea file that sources.yml declares."""
-
-    name: str
-    fleet: int | None = None
-    survey: int | None = None
-    stand_in: TableSetting | None = None
-    """Simulated ages to use, so marked, when the file has not been fetched."""
-
-    @model_validator(mode="after")
-    def _names_one_gear(self) -> Self:
-        if (self.fleet is None) == (self.survey is None):
-            raise ValueError("give the number of either a `fleet` or a `survey`")
-        return self
-
-
-class AgeData(Section):
-    table: TableSetting | None = None
-    """Long (year, sex, age, proportion or count) or wide (a column for each age)."""
-    source: OutsideAges | None = None
-    series: str | None = None
-    sample_size: PositiveFloat | None = None
-    """One size for every year, in place of the table's."""
-    first_age: Age | None = None
-    last_age: Age | None = None
-    """Younger and older fish are pooled into these classes."""
-    likelihood: AgeLikelihood = "robust_normal"
-    log_theta: ParameterSetting | None = None
-    mortality_timing: Share = 0.5
-    catch_timing: Share = 0.5
-
-    @model_validator(mode="after")
-    def _has_one_origin(self) -> Self:
-        if (self.table is None) == (self.source is None):
-            raise ValueError("give either `table` or `source`")
-        if self.log_theta and self.likelihood != "dirichlet_multinomial":
-            raise ValueError("`log_theta` belongs to the dirichlet_multinomial likelihood")
         return self
 
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from pop_assess.errors import InputError, Problem
 from pop_assess.inputs.context import Context
+from pop_assess.inputs.data_schema import CatchData, IndexData
 from pop_assess.inputs.document import Keys, suggestion
-from pop_assess.inputs.schema import CatchData, IndexData, YearSpan
+from pop_assess.inputs.schema import YearSpan
 from pop_assess.inputs.stock import Floats, IndexSeries, Integers
 from pop_assess.inputs.tables import Table, plain
 

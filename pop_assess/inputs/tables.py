@@ -18,7 +18,7 @@ import pandas as pd
 
 from pop_assess.errors import InputError, Problem
 from pop_assess.inputs import limits, numerals, text
-from pop_assess.inputs.schema import TableFile
+from pop_assess.inputs.data_schema import TableFile
 from pop_assess.inputs.stock import Floats
 
 __all__ = ["read_table"]

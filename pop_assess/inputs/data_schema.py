@@ -1,0 +1,118 @@
+"""How stock.yml names its tables of catches, indices and ages."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import NonNegativeFloat, PositiveFloat, model_validator
+
+from pop_assess.inputs.parameter_schema import ParameterSetting
+from pop_assess.inputs.section import Age, Section, Share, Year, shorthand
+from pop_assess.inputs.stock import AgeLikelihood, IndexLikelihood
+
+
+class TableFile(Section):
+    """A CSV, TSV or xlsx file, with whatever settles an ambiguity in it."""
+
+    file: str
+    """Relative to stock.yml."""
+    sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sex_codes: dict[str, Literal["female", "male", "combined"]] = {}
+    columns: dict[str, str] = {}
+    """The heading that the file uses for a column, such as `{index: Biomass}`."""
+    optional: bool = False
+    """Without the file, runs that need it are left out, and the others go ahead."""
+
+
+TableSetting = Annotated[TableFile, shorthand("file", str, str | TableFile)]
+
+
+class CatchScale(Section):
+    years: tuple[Year, Year]
+    by: NonNegativeFloat
+    fleet: str | None = None
+
+
+class CatchData(Section):
+    table: TableSetting
+    """Columns year, fleet and catch (tonnes), or year and one column for each fleet."""
+    missing: Literal["error", "zero"] = "error"
+    scale: list[CatchScale] = []
+    """Multipliers for spans of years, for sensitivity runs."""
+
+
+class Derivation(Section):
+    """Computes an input from records, by a function of `pop_assess.analyses`."""
+
+    method: Literal["swept_area", "cpue"] = "swept_area"
+    records: TableSetting
+    strata: TableSetting | None = None
+    options: dict[str, Any] = {}
+
+
+class IndexData(Section):
+    table: TableSetting | None = None
+    """Columns year, index and cv, and series if the table holds several."""
+    computed: Derivation | None = None
+    series: str | None = None
+    """The rows to take; the default is this series' own name."""
+    cv: PositiveFloat | None = None
+    """One CV for every year, in place of the table's."""
+    process_error: NonNegativeFloat = 0.0
+    """Added to each CV in quadrature."""
+    scale: PositiveFloat = 1.0
+    """Multiplies each CV after that."""
+    likelihood: IndexLikelihood = "lognormal_mean"
+    units: Literal["biomass", "numbers"] = "biomass"
+    mortality_timing: Share = 0.5
+    catch_timing: Share = 0.5
+    log_q: ParameterSetting | None = None
+    log_power: ParameterSetting | None = None
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if (self.table is None) == (self.computed is None):
+            raise ValueError("give either `table` or `computed`")
+        return self
+
+
+class OutsideAges(Section):
+    """Ages inside an Awatea file that sources.yml declares."""
+
+    name: str
+    fleet: int | None = None
+    survey: int | None = None
+    stand_in: TableSetting | None = None
+    """Simulated ages to use, so marked, when the file has not been fetched."""
+
+    @model_validator(mode="after")
+    def _names_one_gear(self) -> Self:
+        if (self.fleet is None) == (self.survey is None):
+            raise ValueError("give the number of either a `fleet` or a `survey`")
+        return self
+
+
+class AgeData(Section):
+    table: TableSetting | None = None
+    """Long (year, sex, age, proportion or count) or wide (a column for each age)."""
+    source: OutsideAges | None = None
+    series: str | None = None
+    sample_size: PositiveFloat | None = None
+    """One size for every year, in place of the table's."""
+    first_age: Age | None = None
+    last_age: Age | None = None
+    """Younger and older fish are pooled into these classes."""
+    likelihood: AgeLikelihood = "robust_normal"
+    log_theta: ParameterSetting | None = None
+    mortality_timing: Share = 0.5
+    catch_timing: Share = 0.5
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if (self.table is None) == (self.source is None):
+            raise ValueError("give either `table` or `source`")
+        if self.log_theta and self.likelihood != "dirichlet_multinomial":
+            raise ValueError("`log_theta` belongs to the dirichlet_multinomial likelihood")
+        return self
