@@ -9,14 +9,15 @@ import numpy as np
 
 from pop_assess.errors import InputError
 from pop_assess.inputs import life_history
-from pop_assess.inputs.baranov import BaranovStock, Curve, LengthSeries, size_at_age
-from pop_assess.inputs.baranov_schema import Gear, Lengths, Schema
-from pop_assess.inputs.catch_at_age_schema import Growth
-from pop_assess.inputs.compositions import read_ages
+from pop_assess.inputs.baranov import BaranovStock, Curve, LengthSeries
+from pop_assess.inputs.baranov_schema import Gear, Schema
+from pop_assess.inputs.compositions import read_ages, read_lengths
 from pop_assess.inputs.context import Context
+from pop_assess.inputs.data_schema import LengthData
 from pop_assess.inputs.document import Keys, suggestion
+from pop_assess.inputs.life_history import length_matrix, mean_length
 from pop_assess.inputs.parameter_schema import Estimate
-from pop_assess.inputs.series import model_years, read_catch, read_index, rows_of
+from pop_assess.inputs.series import read_catch, read_index
 from pop_assess.inputs.stock import Floats, IndexSeries, Integers, Parameter
 
 #: A prior this wide only keeps a curve finite where no fish of an age was seen.
@@ -57,10 +58,10 @@ def build(config: Schema, context: Context) -> BaranovStock:
                 read = read_ages(
                     context, (*keys, "ages"), gear.ages, name, span, ages, ["combined"]
                 )
-                compositions.append(replace(read, label=label))
+                compositions += [replace(series, label=label) for series in read]
         with context.collecting():
             if gear.lengths:
-                lengths.append(_lengths(config, context, gear.lengths, name, ages))
+                lengths += _lengths(config, context, (*keys, "lengths"), gear.lengths, name, ages)
     curves, places = _curves(config, context, gears)
     if not (indices or compositions or lengths or context.problems):
         context.complain(("surveys",), "there is no index, age or length sample to fit")
@@ -94,33 +95,14 @@ def build(config: Schema, context: Context) -> BaranovStock:
     )
 
 
-def _mean_length(growth: Growth, ages: Integers) -> Floats:
-    ends = ages[[0, -1]] - (growth.t0 or 0)
-    young, old = (growth.l_infinity or 0) * -np.expm1(-growth.k * np.maximum(ends, 0))
-    young, old = growth.length_young or young, growth.length_old or old
-    grown = np.expm1(-growth.k * (ages - ages[0]))
-    return young + (old - young) * grown / grown[-1]
-
-
-def length_matrix(growth: Growth, ages: Integers, bins: Floats) -> Floats:
-    """`[bin, age]`, with a CV of length that is linear in age."""
-    mean = _mean_length(growth, ages)
-    return size_at_age(bins, mean, mean * np.linspace(growth.cv_young, growth.cv_old, len(ages)))
-
-
 def _weight(config: Schema, context: Context, ages: Integers) -> Floats:
     growth, table = config.biology.growth, config.biology.weight_at_age
     if table:
         weight = life_history.at_age(context, table, "weight", ages, ["combined"], np.inf)[0]
     else:
         with np.errstate(all="ignore"):
-            weight = growth.weight_a * _mean_length(growth, ages) ** growth.weight_b
-    lightest, heaviest = life_history.PLAUSIBLE_WEIGHT
-    if not (np.isfinite(weight).all() and weight[-1] > 0):
-        context.complain(("biology",), "the oldest fish must have a finite weight above zero")
-    elif not lightest < weight.max() < heaviest:
-        cause = f"the heaviest fish weigh {weight.max():.3g} kg; the units should be kg and cm"
-        context.warn(("biology",), cause)
+            weight = growth.weight_a * mean_length(growth, ages) ** growth.weight_b
+    life_history.check_weight(context, ("biology",), weight)
     return weight
 
 
@@ -133,56 +115,23 @@ def _default_log_q(series: IndexSeries, catch: Floats) -> Estimate:
 
 
 def _lengths(
-    config: Schema, context: Context, setting: Lengths, name: str, ages: Integers
-) -> LengthSeries:
-    growth, bins = config.biology.growth, np.array(setting.bins)
-    if not (growth.cv_young and growth.cv_old and _mean_length(growth, ages).min() > 0):
+    config: Schema, context: Context, keys: Keys, setting: LengthData, name: str, ages: Integers
+) -> Iterator[LengthSeries]:
+    growth = config.biology.growth
+    if not (growth.cv_young and growth.cv_old and mean_length(growth, ages).min() > 0):
         cause = "length samples need every age's length, `cv_young` and `cv_old` above zero"
         raise InputError.of([context.document.problem(("biology", "growth"), cause)])
-    table = rows_of(context.table(setting.table), setting.series, name)
-    table.require("length", "proportion")
-    measured, amounts = table.numbers("length"), table.numbers("proportion")
-    row_years = model_years(table, config.years, measured.tolist())
-    for column, values in (("length", measured), ("proportion", amounts)):
-        for row in np.flatnonzero(values < 0).tolist():
-            table.complain(row, column, f"{values[row]:g} is negative")
-    usable = (row_years >= 0) & (measured >= 0) & (amounts >= 0)
-    years, samples = np.unique(row_years[usable], return_inverse=True)
-    classes = np.maximum(np.searchsorted(bins, measured[usable], side="right") - 1, 0)
-    counts = np.zeros((len(years), len(bins)))
-    np.add.at(counts, (samples, classes), amounts[usable])
-    totals, rows = counts.sum(axis=1), np.flatnonzero(usable)
-    first_rows = rows[np.unique(samples, return_index=True)[1]]
-    for sample in np.flatnonzero(totals == 0).tolist():
-        table.complain(first_rows[sample], None, f"the length sample of {years[sample]} is empty")
-    if totals.sum() and counts[:, [0, -1]].sum(axis=0).max() == totals.sum():
-        cause = f"every length of {name} is in one end bin; are the lengths and `bins` in cm?"
-        context.warn(("biology", "growth"), cause)
-
-    if setting.sample_size is not None:
-        sizes = np.full(len(years), setting.sample_size)
-    elif table.find("sample_size") is not None:
-        stated = table.numbers("sample_size")
-        sizes = stated[first_rows]
-        for row in rows[(stated[rows] <= 0) | (stated[rows] != sizes[samples])][:1].tolist():
-            table.complain(
-                row, "sample_size", "must be above zero, and the same all through a year"
-            )
-    elif (counts == np.rint(counts)).all():
-        sizes = totals
-    else:
-        cause = "holds proportions but no `sample_size` column; add one, or set `sample_size` in stock.yml"
-        raise InputError(table.file, "header", cause)
-    return LengthSeries(
-        name,
-        years,
-        bins,
-        counts / np.maximum(totals, 1e-300)[:, None],
-        sizes,
-        length_matrix(growth, ages, bins),
-        setting.mortality_timing,
-        setting.catch_timing,
-    )
+    for samples in read_lengths(context, keys, setting, name, config.years, ["combined"]):
+        yield LengthSeries(
+            name,
+            samples.years,
+            samples.bins,
+            samples.proportions[:, 0],
+            samples.sample_sizes,
+            length_matrix(growth, ages, samples.bins),
+            setting.mortality_timing,
+            setting.catch_timing,
+        )
 
 
 def _curves(config: Schema, context: Context, gears: Gears) -> tuple[list[Curve], dict[str, int]]:

@@ -8,10 +8,10 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from pop_assess.inputs import limits
 from pop_assess.inputs.catch_at_age_schema import AgeSpan, Growth, Maturity
-from pop_assess.inputs.data_schema import AgeData, IndexData, TableSetting
+from pop_assess.inputs.data_schema import AgeData, IndexData, LengthData, TableSetting
 from pop_assess.inputs.delay_difference_file import Catch, Leading, Sigma
-from pop_assess.inputs.schema import Levels, Name, StockFile
-from pop_assess.inputs.section import Age, Section, Share, Year
+from pop_assess.inputs.schema import Name, StockFile
+from pop_assess.inputs.section import Age, Section, Year
 
 
 class Biology(Section):
@@ -60,18 +60,6 @@ class Ages(AgeData):
     likelihood: Literal["multinomial"] = "multinomial"
 
 
-class Lengths(Section):
-    table: TableSetting
-    """Columns year, length (cm), and proportion or count; and series, if it holds several."""
-    series: str | None = None
-    bins: Annotated[Levels, Field(min_length=2)]
-    """Lower edges in cm, as a list or "FIRST:LAST:STEP"."""
-    sample_size: PositiveFloat | None = None
-    """One size for every year, in place of the table's."""
-    mortality_timing: Share = 0.5
-    catch_timing: Share = 0.5
-
-
 class Index(IndexData):
     @model_validator(mode="after")
     def _is_proportional(self) -> Self:
@@ -86,7 +74,7 @@ class Gear(Section):
     index: Index | None = None
     """A fleet's index is its CPUE."""
     ages: Ages | None = None
-    lengths: Lengths | None = None
+    lengths: LengthData | None = None
 
 
 class Schema(StockFile):

@@ -80,10 +80,11 @@ def build(config: Schema, context: Context) -> CatchAtAgeStock:
         series = None
         with context.collecting():
             if gear.ages:
-                series = read_ages(
+                read = read_ages(
                     context, (*keys, "ages"), gear.ages, name, config.years, ages, sexes
                 )
-                compositions.append(series)
+                compositions += read
+                series = read[0]
         parameters += _gear_parameters(config, context, keys, name, gear, series)
     parameters += _deviations(config, context)
     if not indices and not compositions and not context.problems:

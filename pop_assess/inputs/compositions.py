@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pop_assess.errors import InputError, Problem
 from pop_assess.inputs import awatea, sources
 from pop_assess.inputs.context import Context
-from pop_assess.inputs.data_schema import AgeData
+from pop_assess.inputs.data_schema import AgeData, LengthData
 from pop_assess.inputs.document import Keys
 from pop_assess.inputs.schema import YearSpan
 from pop_assess.inputs.series import model_years, rows_of
-from pop_assess.inputs.stock import AgeSeries, Integers
+from pop_assess.inputs.stock import AgeSeries, Floats, Integers
 from pop_assess.inputs.tables import SEXES, Table
 
 #: `7`, `age 7`, `a7`, `X7`, `60+`, `F7`, `male_7`.
@@ -96,8 +96,11 @@ def read_ages(
     span: YearSpan,
     model_ages: Integers,
     model_sexes: Sequence[str],
-) -> AgeSeries:
-    """`keys` is where in stock.yml the ages are set."""
+) -> list[AgeSeries]:
+    """The ages of the gear `name`: one series, or more if the samples differ in form by year.
+
+    `keys` is where in stock.yml the ages are set.
+    """
     first = int(model_ages[0]) if setting.first_age is None else setting.first_age
     last = int(model_ages[-1]) if setting.last_age is None else setting.last_age
     if not model_ages[0] <= first < last <= model_ages[-1]:
@@ -144,7 +147,7 @@ def read_ages(
     else:
         cause = "holds proportions but no `sample_size` column; add one, or set `sample_size` in stock.yml"
         raise InputError(table.file, "header", cause)
-    return AgeSeries(
+    series = AgeSeries(
         name,
         years,
         np.arange(first, last + 1, dtype=np.int64),
@@ -154,6 +157,7 @@ def read_ages(
         setting.mortality_timing,
         setting.catch_timing,
     )
+    return [series]
 
 
 def _sample_sizes(table: Table, row_years: Integers, years: Integers) -> np.ndarray:
@@ -171,3 +175,66 @@ def _sample_sizes(table: Table, row_years: Integers, years: Integers) -> np.ndar
             cause = f"{year} already has sample size {size:g}; give one size for all its rows"
             table.complain(row, "sample_size", cause)
     return sizes
+
+
+@dataclass(frozen=True)
+class LengthSamples:
+    """`proportions[sample, sex, bin]` sum to one in each sample; one sex means that they are pooled.
+
+    `bins` are lower edges in cm, and the first and last gather all shorter and longer fish.
+    """
+
+    name: str
+    gear: str
+    years: Integers
+    bins: Floats
+    proportions: Floats
+    sample_sizes: Floats
+
+
+def read_lengths(
+    context: Context,
+    keys: Keys,
+    setting: LengthData,
+    name: str,
+    span: YearSpan,
+    model_sexes: Sequence[str],
+) -> list[LengthSamples]:
+    """The lengths of the gear `name`: one series, or two if only some years are sexed."""
+    bins = np.array(setting.bins)
+    table = rows_of(context.table(setting.table), setting.series, name)
+    table.require("length", "proportion")
+    measured, amounts = table.numbers("length"), table.numbers("proportion")
+    row_years = model_years(table, span, measured.tolist())
+    for column, values in (("length", measured), ("proportion", amounts)):
+        for row in np.flatnonzero(values < 0).tolist():
+            table.complain(row, column, f"{values[row]:g} is negative")
+    usable = (row_years >= 0) & (measured >= 0) & (amounts >= 0)
+    years, samples = np.unique(row_years[usable], return_inverse=True)
+    classes = np.maximum(np.searchsorted(bins, measured[usable], side="right") - 1, 0)
+    counts = np.zeros((len(years), len(bins)))
+    np.add.at(counts, (samples, classes), amounts[usable])
+    totals, rows = counts.sum(axis=1), np.flatnonzero(usable)
+    first_rows = rows[np.unique(samples, return_index=True)[1]]
+    for sample in np.flatnonzero(totals == 0).tolist():
+        table.complain(first_rows[sample], None, f"the length sample of {years[sample]} is empty")
+    if totals.sum() and counts[:, [0, -1]].sum(axis=0).max() == totals.sum():
+        cause = f"every length of {name} is in one end bin; are the lengths and `bins` in cm?"
+        context.warn(keys, cause)
+
+    if setting.sample_size is not None:
+        sizes = np.full(len(years), setting.sample_size)
+    elif table.find("sample_size") is not None:
+        stated = table.numbers("sample_size")
+        sizes = stated[first_rows]
+        for row in rows[(stated[rows] <= 0) | (stated[rows] != sizes[samples])][:1].tolist():
+            table.complain(
+                row, "sample_size", "must be above zero, and the same all through a year"
+            )
+    elif (counts == np.rint(counts)).all():
+        sizes = totals
+    else:
+        cause = "holds proportions but no `sample_size` column; add one, or set `sample_size` in stock.yml"
+        raise InputError(table.file, "header", cause)
+    proportions = (counts / np.maximum(totals, 1e-300)[:, None])[:, None]
+    return [LengthSamples(name, name, years, bins, proportions, sizes)]

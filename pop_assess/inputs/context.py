@@ -13,7 +13,7 @@ import pandas as pd
 from pop_assess.errors import InputError, MissingSourceError, Problem
 from pop_assess.inputs import tables
 from pop_assess.inputs.data_schema import TableFile
-from pop_assess.inputs.document import Document, Keys
+from pop_assess.inputs.document import Document, Keys, suggestion
 
 #: Calls the named function of `pop_assess.analyses.derived`, which lies above this package.
 Derive = Callable[..., Any]
@@ -61,6 +61,13 @@ class Context:
         self.files.append(path)
         self.problems += table.problems
         table.problems = self.problems
+        for column, labels in setting.where.items():
+            found = [tables.plain(cell) for cell in table.cells(column)]
+            for label in labels:
+                if tables.plain(label) not in found:
+                    cause = f"has no rows for {label!r}{suggestion(label, sorted(set(found)))}"
+                    raise InputError(table.file, f"column {column}", cause)
+            table = table.keeping([each in set(map(tables.plain, labels)) for each in found])
         return table
 
     def frame(self, setting: TableFile, key: str = "year") -> pd.DataFrame:

@@ -4,11 +4,20 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from pop_assess.inputs.parameter_schema import ParameterSetting
+from pop_assess.inputs.schema import Levels
 from pop_assess.inputs.section import Age, Section, Share, Year, shorthand
 from pop_assess.inputs.stock import AgeLikelihood, IndexLikelihood
+
+Labels = Annotated[
+    list[str],
+    BeforeValidator(
+        lambda value: value if isinstance(value, list) else [value],
+        json_schema_input_type=str | float | list[str | float],
+    ),
+]
 
 
 class TableFile(Section):
@@ -22,6 +31,8 @@ class TableFile(Section):
     sex_codes: dict[str, Literal["female", "male", "combined"]] = {}
     columns: dict[str, str] = {}
     """The heading that the file uses for a column, such as `{index: Biomass}`."""
+    where: dict[str, Labels] = {}
+    """The rows to take, by what a column holds, such as `{area: [5A, 5B]}`."""
     optional: bool = False
     """Without the file, runs that need it are left out, and the others go ahead."""
 
@@ -38,6 +49,8 @@ class CatchScale(Section):
 class CatchData(Section):
     table: TableSetting
     """Columns year, fleet and catch (tonnes), or year and one column for each fleet."""
+    series: dict[str, str] = {}
+    """The rows that each fleet takes, where a column `series` holds several versions."""
     missing: Literal["error", "zero"] = "error"
     scale: list[CatchScale] = []
     """Multipliers for spans of years, for sensitivity runs."""
@@ -116,3 +129,15 @@ class AgeData(Section):
         if self.log_theta and self.likelihood != "dirichlet_multinomial":
             raise ValueError("`log_theta` belongs to the dirichlet_multinomial likelihood")
         return self
+
+
+class LengthData(Section):
+    table: TableSetting
+    """Columns year, length (cm), and proportion or count; and series, if it holds several."""
+    series: str | None = None
+    bins: Annotated[Levels, Field(min_length=2)]
+    """Lower edges in cm, as a list or "FIRST:LAST:STEP"."""
+    sample_size: PositiveFloat | None = None
+    """One size for every year, in place of the table's."""
+    mortality_timing: Share = 0.5
+    catch_timing: Share = 0.5

@@ -18,15 +18,13 @@ from pop_assess.inputs.delay_difference import DelayDifferenceStock
 from pop_assess.inputs.parameter_schema import Estimate, ParameterSetting
 from pop_assess.inputs.schema import Name, StockFile
 from pop_assess.inputs.section import Age, Section, Year
-from pop_assess.inputs.series import model_years, read_catch, read_index
+from pop_assess.inputs.series import read_catch, read_index, read_mean_weight
 from pop_assess.inputs.stock import Floats, IndexSeries, Parameter
 
 Reading = Literal["as_published", "as_described"]
 Sigma = Annotated[float, Field(gt=0, le=10)]
 #: The default phase of each leading parameter, and the values that make sense for it.
 DOMAINS = {"log_R0": (1, -50.0, 50.0), "h": (2, 0.2, 1.0), "M": (3, 0.0, 10.0)}
-#: Mean weights this many times off the weight at recruitment suggest grams, or tonnes.
-UNIT_SLIP = 100
 
 
 class Leading(Section):
@@ -198,7 +196,9 @@ def build(config: Schema, context: Context) -> DelayDifferenceStock:
                 context.complain(("indices", name), f"has no value from {first} on; remove it")
     with context.collecting():
         if config.mean_weight:
-            mean_weight = _since(_mean_weight(context, config, line.recruit_weight), first)
+            table, sigma = config.mean_weight.table, config.mean_weight.sigma
+            weights = read_mean_weight(context, table, sigma, span, line.recruit_weight)
+            mean_weight = _since(weights, first)
     context.raise_problems()
 
     conventions = config.conventions
@@ -253,21 +253,6 @@ def _walford(biology: Biology) -> Walford:
 def _since(series: IndexSeries, year: int) -> IndexSeries:
     kept = series.years >= year
     return replace(series, years=series.years[kept], values=series.values[kept], cv=series.cv[kept])
-
-
-def _mean_weight(context: Context, config: Schema, recruit_weight: float) -> IndexSeries:
-    assert config.mean_weight is not None
-    table = context.table(config.mean_weight.table)
-    years, weights = model_years(table, config.years), table.numbers("weight")
-    for row in np.flatnonzero(weights <= 0).tolist():
-        table.complain(row, "weight", f"a mean weight must be above zero, not {weights[row]:g}")
-    if ((weights > recruit_weight * UNIT_SLIP) | (weights < recruit_weight / UNIT_SLIP)).any():
-        cause = f"recruits weigh {recruit_weight:.3g} kg; are the mean weights in kilograms?"
-        context.warn(("mean_weight",), cause)
-    order, sigma = np.argsort(years), np.full(len(years), config.mean_weight.sigma)
-    return IndexSeries(
-        "mean_weight", years[order], weights[order], sigma, likelihood="lognormal_median"
-    )
 
 
 def _deviations(recruitment: Recruitment, first: int, catch: Floats) -> Iterator[Parameter]:

@@ -7,10 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from pop_assess.errors import InputError, Problem
+from pop_assess.inputs.baranov import size_at_age
 from pop_assess.inputs.catch_at_age import weight_at_age
 from pop_assess.inputs.catch_at_age_schema import Biology, Growth, Maturity
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.data_schema import TableFile
+from pop_assess.inputs.document import Keys
 from pop_assess.inputs.series import spans
 from pop_assess.inputs.stock import Floats, Integers
 
@@ -60,6 +62,31 @@ def _from_growth(growth: Growth, ages: Integers) -> Floats:
     )
 
 
+def mean_length(growth: Growth, ages: Integers) -> Floats:
+    ends = ages[[0, -1]] - (growth.t0 or 0)
+    young, old = (growth.l_infinity or 0) * -np.expm1(-growth.k * np.maximum(ends, 0))
+    young, old = growth.length_young or young, growth.length_old or old
+    grown = np.expm1(-growth.k * (ages - ages[0]))
+    return young + (old - young) * grown / grown[-1]
+
+
+def length_matrix(growth: Growth, ages: Integers, bins: Floats) -> Floats:
+    """`[bin, age]`, with a CV of length that is linear in age."""
+    mean = mean_length(growth, ages)
+    return size_at_age(bins, mean, mean * np.linspace(growth.cv_young, growth.cv_old, len(ages)))
+
+
+def check_weight(context: Context, keys: Keys, weight: Floats) -> None:
+    """`weight` is in kilograms, with age as its last axis."""
+    heaviest = weight.max()
+    if not (np.isfinite(weight).all() and (weight[..., -1] > 0).all()):
+        context.complain(keys, "the oldest fish must have a finite weight above zero")
+    elif not PLAUSIBLE_WEIGHT[0] < heaviest < PLAUSIBLE_WEIGHT[1]:
+        context.warn(
+            keys, f"the heaviest fish weigh {heaviest:.3g} kg; the units should be kg and cm"
+        )
+
+
 def read_weight(context: Context, biology: Biology, ages: Integers, sexes: Sequence[str]) -> Floats:
     keys = ("biology", "weight_at_age" if biology.weight_at_age else "growth")
     if biology.weight_at_age:
@@ -74,13 +101,7 @@ def read_weight(context: Context, biology: Biology, ages: Integers, sexes: Seque
             raise InputError.of([context.document.problem(keys, f"no curve for {absent[0]} fish")])
         with np.errstate(all="ignore"):
             weight = np.stack([_from_growth(curves[sex], ages) for sex in sexes])
-    heaviest = weight.max()
-    if not (np.isfinite(heaviest) and (weight[:, -1] > 0).all()):
-        context.complain(keys, "the oldest fish must have a finite weight above zero")
-    elif not PLAUSIBLE_WEIGHT[0] < heaviest < PLAUSIBLE_WEIGHT[1]:
-        context.warn(
-            keys, f"the heaviest fish weigh {heaviest:.3g} kg; the units should be kg and cm"
-        )
+    check_weight(context, keys, weight)
     return weight
 
 

@@ -8,16 +8,15 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from pop_assess.errors import InputError
 from pop_assess.inputs import life_history, limits
 from pop_assess.inputs.catch_at_age_schema import AgeSpan, Biology, Growth, Maturity
 from pop_assess.inputs.context import Context
-from pop_assess.inputs.data_schema import IndexData, TableSetting
+from pop_assess.inputs.data_schema import CatchData, IndexData, TableSetting
 from pop_assess.inputs.document import suggestion
 from pop_assess.inputs.operating_model import StatedStock
 from pop_assess.inputs.schema import Name, StockFile
 from pop_assess.inputs.section import Age, Section, Share, Year
-from pop_assess.inputs.series import read_index, rows_of
+from pop_assess.inputs.series import read_catch, read_index
 from pop_assess.inputs.stock import AgeSeries, Floats, IndexSeries, Integers, Parameter
 
 LogSd = Annotated[float, Field(gt=0, le=3)]
@@ -127,33 +126,15 @@ class Schema(StockFile):
 
 
 def _read_catch(config: Schema, context: Context) -> Floats:
-    first, last = config.years.first, config.years.last
-    table = context.table(config.catch.table)
-    table.require("fleet", "catch")
-    if config.catch.area is not None:
-        areas = [str(cell) for cell in table.cells("area")]
-        if config.catch.area not in areas:
-            cause = f"has no rows for that area{suggestion(config.catch.area, sorted(set(areas)))}"
-            raise InputError(table.file, "column area", cause)
-        table = table.keeping([area == config.catch.area for area in areas])
-    catch = np.zeros((len(config.fleets), last - first + 1))
-    for number, (name, fleet) in enumerate(config.fleets.items()):
-        rows = rows_of(table, fleet.series, name) if fleet.series else table
-        rows = rows.keeping([str(cell) == name for cell in rows.cells("fleet")])
-        if not rows.rows:
-            context.complain(("fleets", name), "has no rows in the catch table")
-        seen = set()
-        for row, (year, tonnes) in enumerate(
-            zip(rows.whole_numbers("year"), rows.numbers("catch"), strict=True)
-        ):
-            if tonnes < 0:
-                rows.complain(row, "catch", f"the catch {tonnes:g} is negative")
-            elif year in seen:
-                rows.complain(row, "year", f"{name} already has a catch in {year:g}")
-            elif first <= year <= last:
-                catch[number, int(year) - first] = tonnes
-            seen.add(year)
-    return catch
+    where = config.catch.table.where | {"fleet": list(config.fleets)}
+    where |= {} if config.catch.area is None else {"area": [config.catch.area]}
+    setting = CatchData(
+        table=config.catch.table.model_copy(update={"where": where}),
+        series={name: fleet.series for name, fleet in config.fleets.items() if fleet.series},
+        missing="zero",
+    )
+    span = config.years.model_copy(update={"outside": "ignore"})
+    return read_catch(context, setting, list(config.fleets), span)
 
 
 def _check(config: Schema, context: Context) -> None:

@@ -53,9 +53,16 @@ def _criterion(criterion: str) -> str:
     return criterion
 
 
+def _as_typed(value: Any) -> str:
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
 def parse_levels(value: Any) -> Any:
     """`0:5000:250` (first, last, step), `0,500,1000`, one number, or a list of those."""
     levels: list[float] = []
+    if grouped := re.search(r"(?<![\d.])\d{1,3}(?:, ?0\d\d)+(?![\d.])", _as_typed(value)):
+        plain = re.sub(r"\D", "", grouped[0])
+        raise ValueError(f"commas separate levels, so write {grouped[0]} as {plain}")
     for part in value if isinstance(value, list | tuple) else str(value).split(","):
         try:
             numbers = [float(number) for number in str(part).split(":")]
@@ -89,6 +96,8 @@ class YearSpan(Section):
     first: Year
     last: Year
     """The last year with a catch. Status is given for the start of the next."""
+    outside: Literal["error", "ignore"] = "error"
+    """What becomes of a table's rows for other years. `check` names those that are ignored."""
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
@@ -176,6 +185,8 @@ class StockFile(Section):
     years: YearSpan
     simulated: list[str] = []
     """Inputs that are not real. Every result that rests on them says so."""
+    silence: dict[str, str] = {}
+    """Warnings that do not apply to this stock: the name of each, and the reason."""
     reweighting: Reweighting = Reweighting()
     search: Search = Search()
     sampling: Sampling = Sampling()

@@ -8,7 +8,7 @@ import numpy as np
 
 from pop_assess.errors import InputError, Problem
 from pop_assess.inputs.context import Context
-from pop_assess.inputs.data_schema import CatchData, IndexData
+from pop_assess.inputs.data_schema import CatchData, IndexData, TableFile
 from pop_assess.inputs.document import Keys, suggestion
 from pop_assess.inputs.schema import YearSpan
 from pop_assess.inputs.stock import Floats, IndexSeries, Integers
@@ -19,6 +19,8 @@ UNIT_SLIP = 200
 #: No single stock has yielded this many tonnes in a year but a handful of the largest.
 IMPLAUSIBLE_CATCH = 1e6
 IMPLAUSIBLE_CV = 3
+#: Mean weights this many times off the weight at recruitment suggest grams, or tonnes.
+WEIGHT_SLIP = 100
 
 
 def spans(years: Sequence[int]) -> str:
@@ -51,6 +53,9 @@ def model_years(table: Table, span: YearSpan, groups: Sequence[object] | None = 
         key = (year, None if groups is None else groups[row])
         if not span.first <= year <= span.last:
             cause = f"{year} is outside the model's years, {span.first}-{span.last}"
+            if span.outside == "ignore":
+                years[row] = -1
+                continue
         elif key in seen:
             cause = f"{year} repeats {table.row_word} {table.rows[seen[key]][0]}"
         else:
@@ -66,6 +71,12 @@ def read_catch(
 ) -> Floats:
     """Tonnes by fleet and year."""
     table = context.table(setting.table)
+    if setting.series:
+        wanted = {plain(fleet): plain(series) for fleet, series in setting.series.items()}
+        for fleet, series in setting.series.items():
+            rows_of(table, series, fleet)
+        pairs = zip(table.cells("fleet"), table.cells("series"), strict=True)
+        table = table.keeping([wanted.get(plain(a), plain(b)) == plain(b) for a, b in pairs])
     catch = np.full((len(fleets), span.last - span.first + 1), np.nan)
     known = [plain(fleet) for fleet in fleets]
     columns: list[tuple[str | int, list[str]]]
@@ -181,4 +192,21 @@ def read_index(
         setting.units,
         setting.mortality_timing,
         setting.catch_timing,
+    )
+
+
+def read_mean_weight(
+    context: Context, setting: TableFile, sd: float, span: YearSpan, recruit_weight: float
+) -> IndexSeries:
+    """The mean weight of the catch (kg) by year, with `sd` on the log scale."""
+    table = context.table(setting)
+    years, weights = model_years(table, span), table.numbers("weight")
+    for row in np.flatnonzero(weights <= 0).tolist():
+        table.complain(row, "weight", f"a mean weight must be above zero, not {weights[row]:g}")
+    if ((weights > recruit_weight * WEIGHT_SLIP) | (weights < recruit_weight / WEIGHT_SLIP)).any():
+        cause = f"recruits weigh {recruit_weight:.3g} kg; are the mean weights in kilograms?"
+        context.warn(("mean_weight",), cause)
+    order, sigma = np.argsort(years), np.full(len(years), sd)
+    return IndexSeries(
+        "mean_weight", years[order], weights[order], sigma, likelihood="lognormal_median"
     )

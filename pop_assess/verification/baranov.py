@@ -16,8 +16,8 @@ from pop_assess.assessment import Assessment
 from pop_assess.cache import stored
 from pop_assess.errors import InputError
 from pop_assess.inputs.baranov import BaranovStock, LengthSeries
-from pop_assess.inputs.baranov_file import length_matrix
 from pop_assess.inputs.baranov_schema import Schema
+from pop_assess.inputs.life_history import length_matrix
 from pop_assess.inputs.stock import Floats
 from pop_assess.report import baranov as show
 from pop_assess.verification.comparison import Comparison
