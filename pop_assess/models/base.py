@@ -54,6 +54,17 @@ class Projection:
     catch: Floats
 
 
+@dataclass(frozen=True)
+class CatchFit:
+    """`taken[draw, year]` is the model's catch by all fleets, in each of the stock's years.
+
+    `log_sd` is the error that the model allows in a recorded catch, and zero if it allows none.
+    """
+
+    taken: Floats
+    log_sd: float = 0.0
+
+
 class Chart(ABC):
     """Coordinates for sampling. Those at `changed` are unbounded; the rest are the parameters."""
 
@@ -94,6 +105,10 @@ class Model(ABC):
         """One for each of `stock.age_series`."""
         return []
 
+    def catch_fit(self, draws: Floats) -> CatchFit:
+        """A model that may take less than the recorded catch must say so here."""
+        return CatchFit(np.tile(self.stock.catch.sum(axis=0), (len(draws), 1)))
+
     @abstractmethod
     def states(self, draws: Floats) -> States:
         """The reconstruction that each draw implies."""
@@ -103,6 +118,10 @@ class Model(ABC):
         self, draws: Floats, rates: Floats, allocation: tuple[float, ...] | None = None
     ) -> dict[str, Floats]:
         """At least `MSY`, `B_MSY` and `u_MSY` for each draw. `rates` is a grid to search."""
+
+    def highest_rates(self, rates: Floats) -> tuple[float, float]:
+        """The exploitation rates at which the searches for `u_MSY` and for each `u_SPR` end."""
+        return float(rates.max()), float(rates.max())
 
     @abstractmethod
     def project(self, draws: Floats, policy: Policy, normals: Floats) -> Projection:

@@ -15,7 +15,7 @@ from pop_assess.inputs.baranov import BaranovStock
 from pop_assess.inputs.stock import Floats, Stock
 from pop_assess.models.baranov import equations, future
 from pop_assess.models.baranov.equations import Data, Population, Shape
-from pop_assess.models.base import Model, Policy, Projection, States
+from pop_assess.models.base import CatchFit, Model, Policy, Projection, States
 from pop_assess.models.observations import AgeFit, IndexFit
 
 OTHER_TERMS = ("catch", "F", "selectivity", "prior")
@@ -84,6 +84,13 @@ class Baranov(Model):
             values[place] += np.log(F[year] / self.population(values[None]).F[0, year])
         return values
 
+    def catch_fit(self, draws: Floats) -> CatchFit:
+        stock, population = self.stock, self.population(draws)
+        fishing = population.F[:, :, None] * population.selectivity[:, 0]
+        Z = draws[:, stock.positions["M"], None, None] + fishing
+        caught = population.numbers[:, :-1] * fishing / Z * -np.expm1(-Z)
+        return CatchFit(caught @ stock.weight, stock.catch_sigma)
+
     def states(self, draws: Floats) -> States:
         stock, population = self.stock, self.population(draws)
         spawning = population.numbers @ stock.fecundity
@@ -113,6 +120,9 @@ class Baranov(Model):
     ) -> dict[str, Floats]:
         """MSY is solved for, so only the largest of `rates` matters."""
         return future.reference_points(self.current(draws), float(rates.max()))
+
+    def highest_rates(self, rates: Floats) -> tuple[float, float]:
+        return float(rates.max()), float(-np.expm1(-future.LARGEST_F))
 
     def project(self, draws: Floats, policy: Policy, normals: Floats) -> Projection:
         current, levels = self.current(draws), np.array(policy.levels, dtype=float)[:, None]

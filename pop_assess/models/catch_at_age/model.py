@@ -8,7 +8,7 @@ import numpy as np
 
 from pop_assess.inputs.catch_at_age import CatchAtAgeStock
 from pop_assess.inputs.stock import Floats
-from pop_assess.models.base import Chart, Model, Policy, Projection, States
+from pop_assess.models.base import CatchFit, Chart, Model, Policy, Projection, States
 from pop_assess.models.catch_at_age import equilibrium, projection
 from pop_assess.models.catch_at_age.engine import Engine, Reconstruction
 from pop_assess.models.observations import AgeFit, IndexFit
@@ -64,6 +64,11 @@ class CatchAtAge(Model):
             fits.append(AgeFit(series, predicted, theta))
         return fits
 
+    def catch_fit(self, draws: Floats) -> CatchFit:
+        population = self.engine.reconstruct(draws)
+        by_fleet = population.exploitation * population.vulnerable_biomass
+        return CatchFit(by_fleet.sum(axis=2)[:, :-1])
+
     def states(self, draws: Floats) -> States:
         population = self.engine.reconstruct(draws)
         shares = self._rate_shares(population, None)
@@ -111,6 +116,9 @@ class CatchAtAge(Model):
     ) -> dict[str, Floats]:
         rates = rates[rates <= self.stock.max_exploitation + 1e-12]
         return equilibrium.reference_points(rates, self.equilibria(draws, rates, allocation))
+
+    def highest_rates(self, rates: Floats) -> tuple[float, float]:
+        return super().highest_rates(rates[rates <= self.stock.max_exploitation + 1e-12])
 
     def project(self, draws: Floats, policy: Policy, normals: Floats) -> Projection:
         stock, population = self.stock, self.engine.reconstruct(draws)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pop_assess.inputs.delay_difference import DelayDifferenceStock
 from pop_assess.inputs.stock import Floats, IndexSeries, Stock
-from pop_assess.models.base import Model, Policy, Projection, States
+from pop_assess.models.base import CatchFit, Model, Policy, Projection, States
 from pop_assess.models.delay_difference import future, kernel
 from pop_assess.models.observations import IndexFit
 
@@ -66,6 +66,11 @@ class DelayDifference(Model):
         biomass, numbers, *_ = self._reconstruct(values[None])[:, :, 0]
         return IndexFit(series, (biomass / numbers)[series.years - self.stock.first_year])
 
+    def catch_fit(self, draws: Floats) -> CatchFit:
+        biomass, _, _, F = self._reconstruct(draws)
+        Z = F + draws[:, self.stock.positions["M"]]
+        return CatchFit((biomass * F / Z * -np.expm1(-Z)).T, self.stock.catch_sigma)
+
     def states(self, draws: Floats) -> States:
         states = self._reconstruct(draws)
         population = self._population(draws, states)
@@ -94,6 +99,9 @@ class DelayDifference(Model):
     ) -> dict[str, Floats]:
         """Here `rates` are instantaneous, and the fleets are alike, so allocation has no effect."""
         return future.reference_points(self.population(draws), rates[rates > 0])
+
+    def highest_rates(self, rates: Floats) -> tuple[float, float]:
+        return float(-np.expm1(-rates.max())), float(-np.expm1(-future.LARGEST_F))
 
     def project(self, draws: Floats, policy: Policy, normals: Floats) -> Projection:
         return future.project(self.population(draws), policy, normals)
