@@ -80,7 +80,7 @@ class IndexSeries:
 
 @dataclass(frozen=True)
 class AgeSeries:
-    """Age compositions from the fleet or survey `name`.
+    """Age compositions from the fleet or survey `gear`, which by default is `name`.
 
     `proportions[sample, sex, age]` sum to one in each sample; a sex axis of length one means
     that the sexes are pooled. The first and last of `ages` gather all younger and older fish.
@@ -95,6 +95,10 @@ class AgeSeries:
     mortality_timing: float = 0.5
     catch_timing: float = 0.5
     label: str = field(default="", compare=False)
+    gear: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "gear", self.gear or self.name)
 
     def through(self, year: int) -> Self:
         kept = self.years <= year

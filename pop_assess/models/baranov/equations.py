@@ -81,7 +81,9 @@ def split(stock: BaranovStock) -> tuple[Shape, Data]:
     def sampling(series: IndexSeries | AgeSeries | LengthSeries) -> Sampling:
         years = tuple((series.years - stock.first_year).tolist())
         timing = series.mortality_timing, series.catch_timing
-        return Sampling(series.name, stock.gears[series.name], years, *timing)
+        return Sampling(
+            series.name, stock.gears[getattr(series, "gear", series.name)], years, *timing
+        )
 
     shape = Shape(
         stock.first_year,

@@ -177,7 +177,7 @@ def predict_index(
 
 
 def predict_ages(stock: CatchAtAgeStock, population: Population, series: AgeSeries) -> Array:
-    read = numbers_seen(stock, population, series.name, series) @ stock.reading_matrix(series).T
+    read = numbers_seen(stock, population, series.gear, series) @ stock.reading_matrix(series).T
     if series.proportions.shape[1] == 1:
         read = read.sum(axis=1, keepdims=True)
     return read / read.sum(axis=(1, 2), keepdims=True)

@@ -218,7 +218,7 @@ def _pack_series(stock: CatchAtAgeStock) -> tuple[Records, Floats, Records]:
                 entries.extend(stretch)
         rows.append(
             (
-                *(LIKELIHOODS.index(each.likelihood), gears.index(each.name), False),
+                *(LIKELIHOODS.index(each.likelihood), gears.index(each.gear), False),
                 *(ABSENT, ABSENT, stock.positions.get(f"log_theta[{each.name}]", ABSENT), False),
                 *(class_sexes * classes, first, len(diagonals)),
                 *(each.mortality_timing, each.catch_timing),
