@@ -16,6 +16,7 @@ from pop_assess.cache import stored
 from pop_assess.errors import InputError
 from pop_assess.inputs import limits, mse_file
 from pop_assess.inputs.catch_at_age import CatchAtAgeStock
+from pop_assess.inputs.data_schema import IndexData
 from pop_assess.inputs.document import Keys
 from pop_assess.inputs.mse_schema import Procedure, Scenario, Tuning
 from pop_assess.inputs.operating_model import StatedStock
@@ -163,9 +164,19 @@ class Ensemble:
         last_year = settings.last_year or stock.last_year + len(settings.interim_catch) + years
         given = quantities.allocation_of(stock, self.run.config.projections)
         fits = None if self.is_stated else self.run.age_fits
-        return planning.plan(
-            stock, fits, settings, planning.catch_allocation(stock, given), last_year
-        )
+        allocation = planning.catch_allocation(stock, given)
+        return planning.plan(stock, fits, settings, allocation, last_year, self._sampling_cvs())
+
+    def _sampling_cvs(self) -> dict[str, Floats]:
+        """Each index's CVs as its table gives them, without process error, scale or reweighting."""
+        config, found = self.run.config, {}
+        surveys = {} if getattr(config, "awatea", None) else getattr(config, "surveys", {})
+        for series in self.run.stock.index_series:
+            setting, cv = getattr(surveys.get(series.name), "index", None), series.cv
+            if isinstance(setting, IndexData):
+                cv = np.sqrt(np.maximum((cv / setting.scale) ** 2 - setting.process_error**2, 0))
+            found[series.name] = cv
+        return found
 
     def completed(self, procedure: Procedure) -> Procedure:
         """With the defaults that depend on the stock filled in."""

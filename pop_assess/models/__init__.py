@@ -18,5 +18,11 @@ def build(stock: Stock) -> Model:
 
 def code_of(stock: Stock) -> tuple[str, ...]:
     """The sources that a model's results depend on, for the cache."""
-    shared = ("inputs/stock.py", "models/base.py", "models/priors.py", "models/observations.py")
+    shared: tuple[str, ...] = (
+        "inputs/stock.py",
+        "models/base.py",
+        "models/priors.py",
+        "models/observations.py",
+    )
+    shared += ("models/composition_sampling.py",)
     return (*shared, f"inputs/{stock.kind}.py", f"models/{stock.kind}")

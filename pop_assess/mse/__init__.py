@@ -10,7 +10,7 @@ _LOOP_CODE = (
         f"mse/{name}.py"
         for name in ("population", "operating_model", "monitoring", "rules", "loop")
     ),
-    *("inputs/mse_schema.py", "inputs/stock.py"),
+    *("inputs/mse_schema.py", "inputs/stock.py", "models/composition_sampling.py"),
 )
 _ESTIMATOR_CODE = {
     "surplus_production": ("mse/production.py", "models/surplus_production.py"),

@@ -10,6 +10,7 @@ import numpy as np
 
 from pop_assess.inputs.mse_schema import Sector
 from pop_assess.inputs.stock import AgeSeries, Floats, IndexSeries
+from pop_assess.models import composition_sampling
 from pop_assess.mse.operating_model import OperatingModel, State
 
 __all__ = ["Data"]
@@ -20,14 +21,12 @@ class AgeSampling:
     """A series of ages, and how its samples are drawn.
 
     `reading[class, true age]` holds ageing error and pooling. Unless the operating model has a
-    logistic-normal error for the series, each sample is of `fish`, from proportions tilted by
-    age so that its mean age is as variable as in a random sample of `effective` fish.
+    logistic-normal error for the series, its samples are of the `sizes` given.
     """
 
     series: AgeSeries
     reading: Floats
-    fish: Floats
-    effective: Floats
+    sizes: composition_sampling.Design
 
 
 @dataclass(frozen=True)
@@ -109,21 +108,6 @@ def logistic_normal(chances: Floats, sd: float, generator: np.random.Generator) 
     return drawn / drawn.sum()
 
 
-def _count_fish(
-    chances: Floats, ages: Floats, fish: int, effective: float, generator: np.random.Generator
-) -> Floats:
-    distance = ages - chances.sum(axis=0) @ ages
-    variance = max(chances.sum(axis=0) @ distance**2, 1e-12)
-    spread = max(1 / effective - 1 / fish, 0.0) / variance
-    # Ages are skewed, so a tilt centred on zero would make the samples too old on average.
-    centre = -spread * (chances.sum(axis=0) @ distance**3) / (2 * variance)
-    tilt = centre + np.sqrt(spread) * generator.standard_normal()
-    cumulative = np.cumsum(chances * np.exp(tilt * distance))
-    # By inversion, every procedure's sample takes the same uniforms; a multinomial draw would not.
-    cells = np.searchsorted(cumulative, generator.random(fish) * cumulative[-1])
-    return np.bincount(cells, minlength=chances.size).reshape(chances.shape) / fish
-
-
 class Record:
     """The growing data of a batch of replicates. Arrays have the replicate as their first axis."""
 
@@ -169,7 +153,7 @@ class Record:
 
     def _sample(
         self, number: int, sampling: AgeSampling, at: int, state: State, kept: Floats
-    ) -> list[Floats]:
+    ) -> Floats:
         series = sampling.series
         gear = self.model.gears.index(series.name)
         fish = state.seen(gear, kept, series.mortality_timing, series.catch_timing)
@@ -177,11 +161,12 @@ class Record:
         if series.proportions.shape[1] == 1:
             read = read.sum(axis=1, keepdims=True)
         read /= read.sum(axis=(1, 2), keepdims=True)
-        pairs = zip(read, self._generators[number], strict=True)
+        generators = self._generators[number]
         if sd := self.model.age_errors.get(series.name):
-            return [logistic_normal(chances, sd, generator) for chances, generator in pairs]
-        size = (series.ages.astype(float), int(sampling.fish[at]), float(sampling.effective[at]))
-        return [_count_fish(chances, *size, generator) for chances, generator in pairs]
+            pairs = zip(read, generators, strict=True)
+            return np.array([logistic_normal(chances, sd, each) for chances, each in pairs])
+        sizes = sampling.sizes.repeated(at, len(read))
+        return composition_sampling.draw(read, series.ages, sizes, generators)
 
     def known(self, year: int) -> list[tuple[IndexSeries, Floats]]:
         """Each index before `year`, and its values in every replicate."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +12,9 @@ from pop_assess.inputs.mse_schema import AgeSchedule, IndexSchedule, Mse, Schedu
 from pop_assess.inputs.operating_model import StatedStock
 from pop_assess.inputs.operating_model_file import Assessor as AssessorSettings
 from pop_assess.inputs.stock import AgeSeries, Floats, IndexSeries, Integers, Parameter
-from pop_assess.models.observations import MOST_FISH_IN_A_SAMPLE, AgeFit
+from pop_assess.models import composition_sampling
+from pop_assess.models.composition_sampling import Design
+from pop_assess.models.observations import AgeFit
 from pop_assess.mse import conditioning
 from pop_assess.mse.monitoring import AgeSampling, Plan
 from pop_assess.mse.operating_model import OperatingModel
@@ -51,13 +53,18 @@ def _continued(past: Floats, count: int, value: float | None = None) -> Floats:
     return np.append(past, np.full(count, past[-RECENT:].mean() if value is None else value))
 
 
-def _index_plan(series: IndexSeries, schedule: IndexSchedule, span: tuple[int, int]) -> IndexSeries:
-    years = future_years(series.years, schedule, *span)
+def _index_plan(
+    series: IndexSeries, sampling_cv: Floats, schedule: IndexSchedule, span: tuple[int, int]
+) -> IndexSeries:
+    years, cv = future_years(series.years, schedule, *span), schedule.cv
+    if cv is None and len(years):
+        # A few values that happen to lie near the fit do not make the next surveys more precise.
+        cv = max(series.cv[-RECENT:].mean(), sampling_cv[-RECENT:].mean())
     return replace(
         series,
         years=np.append(series.years, years),
         values=_continued(series.values, len(years), np.nan),
-        cv=_continued(series.cv, len(years), schedule.cv),
+        cv=_continued(series.cv, len(years), cv),
     )
 
 
@@ -77,14 +84,17 @@ def _age_plan(
         proportions=np.concatenate([series.proportions, blank]),
         sample_sizes=sizes,
     )
-    fish = effective = sizes
-    if fit is not None and len(series.years):
-        effective = replace(fit, series=planned).effective_sample_sizes
-        if series.likelihood == "robust_normal":
-            # Its sample sizes count hauls, so draw as many fish as the fit's residuals imply.
-            per_unit = 1 / np.mean(series.sample_sizes / fit.implied_sample_sizes)
-            fish = np.maximum(np.minimum(sizes * per_unit, MOST_FISH_IN_A_SAMPLE), sizes)
-    return AgeSampling(planned, reading, np.ceil(fish), effective)
+    if fit is None or not len(series.years):
+        return AgeSampling(planned, reading, Design(sizes, sizes, sizes))
+    past = composition_sampling.design(series, fit.predicted, series.ages, fit.theta)
+    effective = composition_sampling.effective_sizes(sizes, fit.theta)
+    # Future samples are like the recent ones, with as many fish for each unit of sample size.
+    fish, scatter = (
+        np.append(each, effective[len(each) :] * each[-RECENT:].sum() / recent)
+        for each in (past.fish, past.scatter)
+        for recent in [past.effective[-RECENT:].sum()]
+    )
+    return AgeSampling(planned, reading, Design(fish, scatter, effective))
 
 
 def plan(
@@ -93,8 +103,12 @@ def plan(
     settings: Mse,
     allocation: Floats,
     last_year: int,
+    sampling_cvs: Mapping[str, Floats] | None = None,
 ) -> Plan:
-    """`stock` has the data as the assessment weights them, and `fits` its fit to any real ages."""
+    """`stock` has the data as the assessment weights them, and `fits` its fit to any real ages.
+
+    `sampling_cvs` are the indices' own CVs, before any weighting.
+    """
     span = (stock.current_year, last_year)
     shares = zip(stock.fleets, allocation.tolist(), strict=True)
     interim = [[each.get(fleet, 0.0) for fleet in stock.fleets] for each in settings.interim_catch]
@@ -106,7 +120,12 @@ def plan(
         interim=np.array(interim).reshape(-1, len(stock.fleets)),
         sectors=settings.sectors or {name: Sector(fleet=name, share=x) for name, x in shares},
         indices=tuple(
-            _index_plan(each, settings.indices.get(each.name, IndexSchedule()), span)
+            _index_plan(
+                each,
+                (sampling_cvs or {}).get(each.name, each.cv),
+                settings.indices.get(each.name, IndexSchedule()),
+                span,
+            )
             for each in stock.index_series
         ),
         ages=tuple(

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pop_assess.assessment import Assessment
 from pop_assess.assessment.ensemble import Ensemble
 from pop_assess.errors import InputError
 from pop_assess.inputs.mse_schema import Procedure, Scenario
@@ -121,20 +122,36 @@ def test_simulated_indices_centre_on_the_assessments_predictions(perch, perch_dr
         assert (np.log(values).std(axis=0) / series.log_sd).mean() == pytest.approx(1, abs=0.04)
 
 
-def test_simulated_ages_are_as_noisy_as_their_weights_say(perch, perch_draws, perch_model):
-    plan = Ensemble(perch, perch.run()).plan
-    model = replace(perch_model.take(np.zeros(150, int)), rewritten_from=2003)
-    record = Record(plan, model, Streams(1, "base", range(150)), ages=True)
+def test_simulated_ages_are_as_noisy_as_their_weights_say(perch):
+    """Every sample is drawn again from the mode, whether that fits real ages or the stand-in."""
+    ensemble, count = Ensemble(perch, perch.run()), 150
+    plan = ensemble.plan
+    model = replace(ensemble.reference.take(np.zeros(count, int)), rewritten_from=1940)
+    record = Record(plan, model, Streams(1, "base", range(count)), ages=True)
     state = State(model.population, model.first_numbers)
     for year, harvest in model.replay(state):
         record.observe(year, state, harvest.kept)
-    fit = perch.run().model.age_fits(perch_draws[0])[-1]
-    residuals = [
-        replace(fit, series=data.ages[fit.series.name]).mean_age_residuals
-        for data in record.shown(plan.current_year)
-    ]
-    assert np.mean(residuals) == pytest.approx(0, abs=0.15)
-    assert np.std(residuals) == pytest.approx(1, abs=0.1)
+    shown = record.shown(plan.current_year)
+    for fit in perch.run().age_fits:
+        drawn = [replace(fit, series=data.ages[fit.series.name]) for data in shown]
+        residuals = np.array([each.mean_age_residuals for each in drawn])
+        error = 1 / np.sqrt(residuals.size)
+        assert residuals.mean() == pytest.approx(0, abs=4 * error)
+        assert residuals.std() == pytest.approx(1, abs=4 * error)
+        empty = np.mean([each.series.proportions == 0 for each in drawn])
+        assert empty == pytest.approx(np.mean(fit.series.proportions == 0), abs=0.05)
+
+
+def test_future_surveys_are_no_more_precise_than_the_surveys_own_cvs(root):
+    def future_cv(**overrides):
+        assessment = Assessment(root / "data" / "pop-5abc-2017", overrides)
+        return Ensemble(assessment, assessment.run()).plan.indices[-1].cv[-1]
+
+    bootstrap = np.array([0.250, 0.183, 0.228])
+    assert future_cv() == pytest.approx(bootstrap.mean())
+    unscaled = {"synoptic": {"index": {"scale": 1}}}
+    assert future_cv(surveys=unscaled) == pytest.approx(np.hypot(bootstrap, 0.2).mean())
+    assert future_cv(mse={"indices": {"synoptic": {"cv": 0.1}}}) == 0.1
 
 
 def test_a_depleted_start_reaches_its_status_with_the_same_catches(perch_model):

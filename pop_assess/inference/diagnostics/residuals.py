@@ -12,10 +12,11 @@ from scipy import stats
 from scipy.special import ndtri
 
 from pop_assess.inputs.stock import Floats, Integers
-from pop_assess.models.observations import MOST_FISH_IN_A_SAMPLE, SMALLEST_PROPORTION, AgeFit
+from pop_assess.models.observations import SMALLEST_PROPORTION, AgeFit
 
 #: Chances are kept this far from zero and one, which holds a residual within about seven.
 EDGE = 1e-12
+MOST_FISH_IN_A_SAMPLE = 2000
 
 
 def fish_counted(fit: AgeFit) -> Integers:
