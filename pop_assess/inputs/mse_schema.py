@@ -31,7 +31,15 @@ _HOCKEY_STICK = ("control_points", *_TARGETS)
 METHOD_KEYS: dict[str, tuple[str, ...]] = {
     "constant_catch": ("catch",),
     "perfect_information": _HOCKEY_STICK,
-    "index_trend": ("slope_up", "slope_down", "closure_below", "largest_rise", "basis", "cvs"),
+    "index_trend": (
+        "slope_up",
+        "slope_down",
+        "closure_below",
+        "largest_rise",
+        "basis",
+        "cvs",
+        "reuse_surveys",
+    ),
     "surplus_production": (*_HOCKEY_STICK, "observation_share", "msy_prior", "rate_prior"),
     "catch_at_age": _HOCKEY_STICK,
 }
@@ -74,6 +82,7 @@ class Schedule(Section):
 
 class IndexSchedule(Schedule):
     cv: Annotated[float, Field(gt=0, le=10)] | None = None
+    """The default is the recent mean as the run weights it, or as its table gives it if higher."""
 
 
 class AgeSchedule(Schedule):
@@ -145,6 +154,8 @@ class Procedure(Section):
     """What the trend multiplies: the last advice, or the last TAC, which is that smoothed."""
     cvs: dict[str, PositiveFloat] = {}
     """The indices to use, and the CVs that weight them; the default is all that go on."""
+    reuse_surveys: bool = False
+    """Apply an index's last change again each time that advice is due before its next value."""
 
     observation_share: Annotated[float, Field(gt=0, lt=1)] = 0.8
     """Of the production model's variance; the rest is process error."""

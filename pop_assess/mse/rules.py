@@ -74,17 +74,29 @@ class PerfectInformation(Method):
 
 
 class IndexTrend(Method):
-    """Follows the weighted change between each index's last two values."""
+    """Follows the weighted change between each index's last two values.
+
+    A change counts once: an index with no value since the last advice counts as level.
+    """
+
+    def __init__(self, procedure: Procedure) -> None:
+        super().__init__(procedure)
+        self.acted_on: dict[str, int] = {}
 
     def advise(self, record: Record, year: int, last_advice: Floats) -> Floats:
-        procedure, changes, weights = self.procedure, [], []
+        procedure, changes, weights, fresh = self.procedure, [], [], []
         for planned, (series, values) in zip(record.plan.indices, record.known(year), strict=True):
             goes_on = planned.years.max(initial=0) >= record.plan.current_year
             if (series.name in procedure.cvs if procedure.cvs else goes_on) and len(series.cv) > 1:
-                changes.append(values[:, -1] / values[:, -2] - 1)
+                latest = int(series.years[-1])
+                fresh.append(procedure.reuse_surveys or self.acted_on.get(series.name) != latest)
+                self.acted_on[series.name] = latest
+                changes.append((values[:, -1] / values[:, -2] - 1) * fresh[-1])
                 weights.append(1 / np.log1p(procedure.cvs.get(series.name, planned.cv[-1]) ** 2))
         if not changes:
             return np.full_like(last_advice, np.nan)
+        if not any(fresh):
+            return last_advice
         trend = np.average(changes, axis=0, weights=weights)
         basis = record.last_tac if procedure.basis == "tac" else last_advice
         return basis * trend_multiplier(procedure, trend)

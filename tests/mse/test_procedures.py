@@ -52,6 +52,30 @@ def test_the_index_procedure_equals_the_same_rule_written_as_a_function(variant)
     assert ours.tac[:, -1].std() > 1
 
 
+@pytest.mark.parametrize("basis", ["advice", "tac"])
+def test_advice_stands_in_a_year_with_no_new_survey(variant, basis):
+    evaluation, rule = variant(2), {"method": "index_trend", "cvs": {"phma_n": 0.1}, "basis": basis}
+    once, again = (tacs(evaluation, **rule, reuse_surveys=each) for each in (False, True))
+    assert once == pytest.approx(tacs(evaluation, **rule, interval=2))
+    assert once[0] != once[2]
+    assert again[1] / again[0] == pytest.approx(again[0] / 74.2)
+
+
+def test_each_change_of_surveys_in_alternate_years_counts_once(variant):
+    def by_hand(data):
+        changes = [
+            series.values[-1] / series.values[-2] - 1
+            if series.years[-1] == data.year - 1 or data.year == 2020
+            else 0
+            for series in (data.indices["phma_n"], data.indices["phma_qcs"])
+        ]
+        return data.last_tac * min(1 + np.mean(changes), 1.25)
+
+    evaluation, cvs = variant(2), {"phma_n": 0.2, "phma_qcs": 0.2}
+    built_in = tacs(evaluation, method="index_trend", cvs=cvs, closure_below=-1)
+    assert built_in == pytest.approx(tacs(evaluation, by_hand))
+
+
 def test_a_function_sees_the_past_and_nothing_else(variant):
     def rule(data):
         assert data.first_year + data.catch.shape[1] == data.year
