@@ -6,7 +6,7 @@ BIN := .venv/bin
 endif
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: setup book draft fetch lint test test-book verify bench
+.PHONY: setup book draft fetch lint test test-sources test-book verify bench
 
 setup: .venv/installed
 
@@ -34,8 +34,11 @@ test: lint
 	$(BIN)/pytest -n auto --maxprocesses 8 -m "not book"
 	$(BIN)/pytest --nbval --nbval-current-env tests/key_numbers.ipynb
 
+test-sources: setup
+	$(BIN)/pytest -n auto --maxprocesses 8 -m "sources and not book"
+
 test-book: setup
-	$(BIN)/pytest -n 2 --dist loadfile -m book tests/book
+	$(BIN)/pytest -n 2 --dist loadfile -m book
 
 verify: setup
 	$(BIN)/pop-assess verify --markdown docs/validation.md

@@ -19,6 +19,14 @@ if os.environ.get("POP_ASSESS_SOURCES"):
     os.environ["POP_ASSESS_SOURCES"] = str(Path(os.environ["POP_ASSESS_SOURCES"]).resolve())
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """`-m sources` selects the tests that ask for the `sources` fixture."""
+    for item in items:
+        if "sources" in getattr(item, "fixturenames", ()):
+            item.add_marker("sources")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _results_apart_from_the_users(tmp_path_factory):
     """Unless POP_ASSESS_CACHE names a folder, a test run starts with no stored result."""

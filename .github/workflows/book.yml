@@ -20,6 +20,8 @@ jobs:
         sources: [with, without]
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0  # tests/release reads the last release from history
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"

@@ -14,7 +14,12 @@ from pop_assess.verification import catch
 DATA = Path(__file__).parents[2] / "data"
 NEED_SOURCES = {"surveys.swept_area", "biology.growth", "biology.length_weight", "biology.mean_age"}
 CHECKS = [
-    pytest.param(file.parents[1], check, id=f"{file.parents[1].name} {check['check']}")
+    pytest.param(
+        file.parents[1],
+        check,
+        id=f"{file.parents[1].name} {check['check']}",
+        marks=[pytest.mark.sources] if check["check"] in NEED_SOURCES else [],
+    )
     for file in sorted(DATA.glob("*/published/data.checks.yml"))
     for check in yaml.safe_load(file.read_bytes())
     if not check["check"].startswith("climate.")  # needs the posterior
@@ -25,7 +30,7 @@ CHECKS = [
 def test_published_values_are_reproduced(folder, check, request):
     options = dict(check)
     name = options.pop("check")
-    if name in NEED_SOURCES:
+    if request.node.get_closest_marker("sources"):
         request.getfixturevalue("sources")
     module, function = name.split(".")
     run = getattr(importlib.import_module(f"pop_assess.verification.{module}"), function)

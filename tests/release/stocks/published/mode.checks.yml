@@ -1,0 +1,1 @@
+- {check: model.mode, quantities: [R0, M_female], tolerance: {R0: 0.25}, source: The simulation}
