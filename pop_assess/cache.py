@@ -14,7 +14,7 @@ import uuid
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 import platformdirs
@@ -111,10 +111,10 @@ def write_atomically(path: Path, write: Callable[[Path], object]) -> None:
 
 
 class Entry(Generic[T]):
-    """The place of one result. `code` names the subpackages or modules that compute it."""
+    """The place of one result."""
 
-    def __init__(self, kind: str, key: Any, code: Sequence[str], codec: Codec[T] = PLAIN) -> None:
-        name = fingerprint([key, code_fingerprint(*code)])[:32]
+    def __init__(self, kind: str, key: Any, codec: Codec[T] = PLAIN) -> None:
+        name = fingerprint([key, code_fingerprint()])[:32]
         self.codec = codec
         self.path = directory() / kind / (name + codec.suffix)
         self.receipt = self.path.with_suffix(".json")
@@ -154,6 +154,14 @@ class Entry(Generic[T]):
         return self.load()
 
 
-def stored(kind: str, key: Any, code: Sequence[str], compute: Callable[[], T]) -> T:
-    """`compute()`, or its stored result. `key` is everything that the result depends on."""
-    return Entry[T](kind, key, code).get(compute)
+def stored(
+    kind: str,
+    key: Any,
+    compute: Callable[[], T] | Sequence[str],
+    compute_after_modules: Callable[[], T] | None = None,
+) -> T:
+    """`compute()`, or its stored result. `key` is all that it depends on, but the package's code.
+
+    A chapter written for version 0.1.0 names modules before `compute`, and they are ignored.
+    """
+    return Entry[T](kind, key).get(compute_after_modules or cast("Callable[[], T]", compute))

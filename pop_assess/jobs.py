@@ -44,14 +44,13 @@ def run(function: Callable[..., T], arguments: Arguments, label: str = "") -> li
 
 def run_stored(
     kind: str,
-    code: Sequence[str],
     function: Callable[..., T],
     arguments: Arguments,
     label: str = "",
     codec: Codec[T] = PLAIN,
 ) -> list[T]:
     """As `run`, but each result is stored as it arrives, so an interrupted run resumes."""
-    entries = [Entry(kind, (function, each), code, codec) for each in arguments]
+    entries = [Entry(kind, (function, each), codec) for each in arguments]
     missing = [index for index, entry in enumerate(entries) if not entry.exists()]
     for index, result, seconds in completed(function, [arguments[i] for i in missing], label):
         entries[missing[index]].save(result, seconds)

@@ -112,7 +112,8 @@ def job(number):
         os._exit(9)
     return number**2
 
-print(jobs.run_stored("squares", [], job, [(number,) for number in range(5)]))
+job.__module__ = "pop_assess.jobs"  # only the package's own functions are stored
+print(jobs.run_stored("squares", job, [(number,) for number in range(5)]))
 """
 
 

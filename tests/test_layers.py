@@ -4,6 +4,7 @@ LAYERS = (
     *(
         "errors",
         "fingerprint",
+        "compiler",
         "cache",
         "jobs",
         "inputs",

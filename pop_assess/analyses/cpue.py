@@ -233,8 +233,7 @@ def delta(
         )
         for i in range(0, replicates, _REPLICATES_PER_JOB)
     ]
-    code = ["analyses/cpue.py", "analyses/glm.py"]
-    draws = np.concatenate(jobs.run_stored("cpue", code, _resample, arguments, "CPUE bootstrap"))
+    draws = np.concatenate(jobs.run_stored("cpue", _resample, arguments, "CPUE bootstrap"))
     lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
     zero_share = _zero_share(level, binomial.response, base)
     index = combine(lognormal.index["index"], binomial.index["index"], zero_share)

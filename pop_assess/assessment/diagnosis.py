@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pop_assess import inference, jobs, models
+from pop_assess import jobs
 from pop_assess.assessment.run import Run
 from pop_assess.errors import InputError, NotConvergedError
 from pop_assess.inference.diagnostics import (
@@ -74,10 +74,8 @@ class Diagnosis:
         return tuple(dict.fromkeys(self.marks + self.run.marks))
 
     def _each(self, function: Callable[..., Any], arguments: Any, label: str = "") -> list[Any]:
-        ours = f"inference/diagnostics/{function.__module__.rpartition('.')[2]}.py"
-        shared = (*inference.POSTERIOR_CODE, "advice/quantities.py", *models.code_of(self.stock))
         with_stock = [(self.stock, *each) for each in arguments]
-        return jobs.run_stored("diagnostics", (ours, *shared), function, with_stock, label)
+        return jobs.run_stored("diagnostics", function, with_stock, label)
 
     # Jitter
 

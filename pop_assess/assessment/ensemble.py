@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from pop_assess import models, mse
 from pop_assess.advice import projections, quantities
 from pop_assess.assessment.assessment import Assessment
 from pop_assess.assessment.run import Run
@@ -107,8 +106,7 @@ class Ensemble:
             fitted = cast("CatchAtAge", run.model)
             return conditioning.from_draws(fitted, draws, allocation, highest).record()
 
-        key, code = (stock, draws, allocation, highest), models.code_of(stock)
-        record = stored("operating_models", key, (*mse.CONDITIONING_CODE, *code), compute)
+        record = stored("operating_models", (stock, draws, allocation, highest), compute)
         return OperatingModel.from_record(record)
 
     def operating_model(self, name: str, replicates: int) -> OperatingModel:
@@ -129,7 +127,6 @@ class Ensemble:
             record = stored(
                 "operating_models",
                 arguments,
-                mse.CONDITIONING_CODE,
                 lambda: conditioning.depleted(*arguments).record(),
             )
             model = OperatingModel.from_record(record)

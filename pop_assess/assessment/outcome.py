@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pop_assess import advice, models
+from pop_assess import models
 from pop_assess.advice import projections
 from pop_assess.assessment.run import Run
 from pop_assess.cache import stored
@@ -110,8 +110,7 @@ class Outcome:
         ahead = int(self.later.years[-1] - stock.last_year)
         normals = projections.recruitment_normals(seed, len(draws), ahead)
         arguments = (stock, draws, self.fitted, self.catch * shares / shares.sum(), normals)
-        code = ("assessment/outcome.py", *advice.CODE, *models.code_of(stock))
-        return stored("outcomes", arguments, code, lambda: carried_forward(*arguments))
+        return stored("outcomes", arguments, lambda: carried_forward(*arguments))
 
     @cached_property
     def predicted(self) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pop_assess import advice, inference, jobs, models
+from pop_assess import jobs, models
 from pop_assess.advice import projections, quantities
 from pop_assess.advice.quantities import MOST_DRAWS
 from pop_assess.assessment.results import Results
@@ -45,7 +45,6 @@ class Run(Results):
         self.name, self.config, self.stock = given.name, given.config, given.stock
         self.label = given.config.label or given.name
         self.warnings, self.files, self.draft = given.warnings, given.files, draft
-        self._model_code = models.code_of(self.stock)
 
     def __repr__(self) -> str:
         return f"<Run {self.name} of {self.config.name}>"
@@ -55,7 +54,7 @@ class Run(Results):
     @cached_property
     def _fit_entry(self) -> Entry[dict[str, Any]]:
         key = (self.stock, self.config.reweighting, self.config.search.starts)
-        return Entry("modes", key, (*inference.MODE_CODE, *self._model_code))
+        return Entry("modes", key)
 
     @cached_property
     def _fitted(self) -> dict[str, Any]:
@@ -123,7 +122,7 @@ class Run(Results):
             return {"quantities": found, "trajectories": trajectories, "errors": errors}
 
         with np.errstate(all="ignore"):
-            return stored("estimates", self._derived_key(self._fit_entry), advice.CODE, compute)
+            return stored("estimates", self._derived_key(self._fit_entry), compute)
 
     @property
     def estimates(self) -> dict[str, float]:
@@ -185,7 +184,7 @@ class Run(Results):
     @cached_property
     def _posterior_entry(self) -> Entry[Posterior]:
         key = (self._fit_entry.path.name, self.config.sampling)
-        return Entry("posteriors", key, inference.POSTERIOR_CODE, NETCDF)
+        return Entry("posteriors", key, NETCDF)
 
     @cached_property
     def posterior(self) -> Posterior:
@@ -218,7 +217,7 @@ class Run(Results):
     @cached_property
     def derived(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
         key = self._derived_key(self._posterior_entry)
-        return stored("quantities", key, advice.CODE, lambda: self._derive(self.draws))
+        return stored("quantities", key, lambda: self._derive(self.draws))
 
     @cached_property
     def schedules(self) -> dict[str, Floats]:
@@ -240,7 +239,7 @@ class Run(Results):
                 "yield": curves["yield"],
             }
 
-        return stored("schedules", self._derived_key(self._posterior_entry), advice.CODE, compute)
+        return stored("schedules", self._derived_key(self._posterior_entry), compute)
 
     @property
     def seconds(self) -> dict[str, float]:
@@ -274,4 +273,4 @@ class Run(Results):
             )
 
         key = (self._posterior_entry.path.name, policy, years)
-        return Projection(**stored("projections", key, advice.CODE, compute))
+        return Projection(**stored("projections", key, compute))

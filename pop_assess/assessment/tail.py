@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from pop_assess import advice, inference, jobs, models
+from pop_assess import jobs
 from pop_assess.advice import quantities
 from pop_assess.assessment.run import Run
 from pop_assess.cache import stored
@@ -49,14 +49,13 @@ class Tail:
         chosen = SAMPLING | (DRAFT_SAMPLING if run.draft else {}) | sampling
         settings = run.config.sampling
         self._settings = settings.model_validate({"seed": settings.seed} | chosen)
-        self._code = (*inference.POSTERIOR_CODE, "inference/tail", *models.code_of(self._stock))
 
     @cached_property
     def _chart(self) -> dict[str, Any]:
         from pop_assess.inference.tail.umbrella import chart
 
         arguments = [(self._stock, self.run.mode, self.scale)]
-        return jobs.run_stored("ridges", self._code, chart, arguments)[0]
+        return jobs.run_stored("ridges", chart, arguments)[0]
 
     @cached_property
     def _sampled(self) -> dict[str, Any]:
@@ -80,7 +79,7 @@ class Tail:
             }
 
         key = (self._stock, self.run.mode, self.scale, self._settings, rates, allocation)
-        return stored("tails", key, (*self._code, *advice.CODE), compute)
+        return stored("tails", key, compute)
 
     @property
     def convergence(self) -> dict[str, Any]:

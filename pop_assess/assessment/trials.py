@@ -6,9 +6,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pop_assess import jobs, mse
+from pop_assess import jobs
 from pop_assess.assessment.ensemble import Ensemble
-from pop_assess.fingerprint import fingerprint
 from pop_assess.inputs.mse_schema import Procedure
 from pop_assess.mse.loop import Outcome, simulate
 from pop_assess.mse.monitoring import Streams
@@ -19,15 +18,6 @@ from pop_assess.mse.rules import Function
 BATCH, CATCH_AT_AGE_BATCH = 100, 50
 #: A procedure, its number of replicates, and the user's function if it is one.
 Trial = tuple[Procedure, int, Function | None]
-
-
-def _can_be_stored(function: Function | None) -> bool:
-    try:
-        fingerprint(function)
-    except TypeError:
-        return False
-    # An object that is called has state that its name does not cover.
-    return function is None or not hasattr(function, "__self__")
 
 
 class Trials:
@@ -65,7 +55,8 @@ class Trials:
         for name, trial in trials.items():
             kind: str = trial[0].method if trial[0].fits_a_model else ""
             for model in model_names:
-                group = groups[kind, _can_be_stored(trial[2])]
+                # A user's function may depend on anything, so its results are never stored.
+                group = groups[kind, trial[2] is None]
                 group += [(name, model, job) for job in self._jobs(trial, model)]
         batches: dict[tuple[str, str], list[dict[str, Any]]] = defaultdict(list)
         for (kind, storable), group in groups.items():
@@ -73,9 +64,7 @@ class Trials:
             label = " ".join(filter(None, words)) if progress else ""
             arguments = [job for _, _, job in group]
             if storable:
-                results = jobs.run_stored(
-                    "closed_loop", mse.code_of(kind), simulate, arguments, label
-                )
+                results = jobs.run_stored("closed_loop", simulate, arguments, label)
             else:
                 results = jobs.run(simulate, arguments, label)
             for (name, model, _), result in zip(group, results, strict=True):

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-import numba
 import numpy as np
 from scipy.special import expit
 
+from pop_assess import compiler
 from pop_assess.inputs.stock import Floats, Integers
 from pop_assess.models.base import Chart, Model
 
@@ -15,7 +15,7 @@ HESSIAN_STEP = 1e-5
 #: A start on a bound moves this share of the range inside, where it has a coordinate.
 EDGE = 1e-12
 
-_compile = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+_compile = compiler.cached(nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
 
 
 @_compile

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pop_assess import jobs, models
+from pop_assess import jobs
 from pop_assess.errors import NotConvergedError
-from pop_assess.inference import POSTERIOR_CODE, samplers, tuning
+from pop_assess.inference import samplers, tuning
 from pop_assess.inference.convergence import diagnose
 from pop_assess.inference.posterior import MOST_DIVERGENT, Posterior
 from pop_assess.inference.summary import Mode
@@ -73,7 +73,6 @@ class _Chains:
         ]
         chains = jobs.run_stored(
             "chains",
-            (*POSTERIOR_CODE, *models.code_of(self.stock)),
             samplers.nuts if settings.sampler == "nuts" else samplers.ensemble,
             [(each,) for each in stretches],
             f"{self.label}, {draws:,} draws a chain",

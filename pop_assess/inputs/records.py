@@ -170,7 +170,6 @@ def _read(reader: Callable[..., pd.DataFrame], names: Sequence[str], *options: A
     files = _require(names)
     checksums = {source.name: source.sha256 for source in sources.declared()}
     key = (reader, [checksums[name] for name in names], options)
-    code = ["inputs/records_formats.py"]
-    table = cache.stored("records", key, code, lambda: reader(*files, *options))
+    table = cache.stored("records", key, lambda: reader(*files, *options))
     table.attrs["file"] = names[0]
     return table

@@ -17,12 +17,5 @@ def build(stock: Stock) -> Model:
 
 
 def code_of(stock: Stock) -> tuple[str, ...]:
-    """The sources that a model's results depend on, for the cache."""
-    shared: tuple[str, ...] = (
-        "inputs/stock.py",
-        "models/base.py",
-        "models/priors.py",
-        "models/observations.py",
-    )
-    shared += ("models/composition_sampling.py",)
-    return (*shared, f"inputs/{stock.kind}.py", f"models/{stock.kind}")
+    """No modules: the cache hashes every one that computes."""
+    return ()

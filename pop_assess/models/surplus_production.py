@@ -14,16 +14,16 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
+from pop_assess import compiler
 from pop_assess.inputs.stock import Floats, Integers
 
 MOST_STEPS = 200
 #: Converged means that a full step would lower the objective by less than this.
 TOLERANCE = 1e-7
 
-_compile = numba.njit(cache=True, nogil=True, error_model="numpy")
+_compile = compiler.cached(nogil=True, error_model="numpy")
 
 
 class Observations(NamedTuple):

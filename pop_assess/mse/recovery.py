@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pop_assess import jobs, mse
+from pop_assess import jobs
 from pop_assess.inputs.operating_model import StatedStock, logistic
 from pop_assess.inputs.stock import Floats
 from pop_assess.mse import conditioning
@@ -22,7 +22,6 @@ from pop_assess.mse.operating_model import OperatingModel, State
 if TYPE_CHECKING:
     from pop_assess.models.hierarchical import Ages, Design, Index, Parameters
 
-CODE = (*mse.CONDITIONING_CODE, "mse/recovery.py", "mse/monitoring.py", "models/hierarchical.py")
 ROUNDS, STEPS, TOLERANCE = 8, 80, 1e-3
 
 
@@ -248,5 +247,5 @@ def recover(
     `correlation` is between a trial's true and estimated recruitment deviations.
     """
     arguments = [(dict(areas), each, range(trials)) for each in experiments]
-    results = jobs.run_stored("recovery", CODE, _trials, arguments, "Recovering parameters")
+    results = jobs.run_stored("recovery", _trials, arguments, "Recovering parameters")
     return [pd.DataFrame(rows) for rows in results]

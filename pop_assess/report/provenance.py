@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from pop_assess import __version__
-from pop_assess.fingerprint import NUMERICAL_LIBRARIES, code_fingerprint
+from pop_assess.fingerprint import NUMERICAL_LIBRARIES, package_fingerprint
 from pop_assess.inputs import sources
 from pop_assess.report.language import translate
 from pop_assess.report.markup import escape
@@ -27,7 +27,7 @@ CHECKSUM_DIGITS = 16
 def versions() -> Table:
     libraries = sorted([*NUMERICAL_LIBRARIES, "pandas", "matplotlib"])
     rows = [
-        ("pop-assess", f"{__version__} ({code_fingerprint('.')[:8]})"),
+        ("pop-assess", f"{__version__} ({package_fingerprint()[:8]})"),
         ("Python", platform.python_version()),
     ]
     rows += [(name, metadata.version(name)) for name in libraries]

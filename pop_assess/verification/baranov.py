@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pop_assess import inference, models
 from pop_assess.advice import stock_size
 from pop_assess.assessment import Assessment
 from pop_assess.cache import stored
@@ -26,8 +25,6 @@ if TYPE_CHECKING:
     from pop_assess.models.baranov.model import Baranov
 
 __all__ = ["replayed_biomass", "replayed_numbers", "replayed_quantities"]
-
-CODE = ("verification/baranov.py", "advice/stock_size.py")
 
 
 def _base(folder: Path) -> tuple[Assessment, BaranovStock, Schema]:
@@ -75,7 +72,7 @@ def replay(folder: Path, horizon: int = 10) -> dict[str, Any]:
         }
 
     key = (stock, given, largest, horizon)
-    return stored("replays", key, (*CODE, *models.code_of(stock)), compute)
+    return stored("replays", key, compute)
 
 
 def replayed_numbers(
@@ -181,5 +178,4 @@ def length_recovery(
         }
 
     key = (stock, blank, truth["values"], run.mode.values, config.sampling.seed)
-    code = (*CODE, *inference.MODE_CODE, *models.code_of(stock))
-    return stored("length recoveries", key, code, compute)
+    return stored("length recoveries", key, compute)

@@ -62,7 +62,6 @@ def known(*changed, extra=()):
 def known_models(monkeypatch, empty_cache):
     monkeypatch.setenv("POP_ASSESS_WORKERS", "1")
     monkeypatch.setattr(models, "build", Known)
-    monkeypatch.setattr(models, "code_of", lambda stock: ())
 
 
 def test_mode_and_delta_method_errors():

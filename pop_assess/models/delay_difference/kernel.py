@@ -9,9 +9,9 @@ import cmath
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
+from pop_assess import compiler
 from pop_assess.inputs.delay_difference import OVERSHOOT_SIGMA, DelayDifferenceStock
 from pop_assess.inputs.stock import Floats, Integers
 
@@ -21,7 +21,7 @@ HALF_LOG_TWO_PI = math.log(2 * math.pi) / 2
 #: A step along the imaginary axis gives a derivative with no rounding error.
 COMPLEX_STEP = 1e-30
 
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+compiled = compiler.cached(nogil=True, error_model="numpy")
 
 
 class Layout(NamedTuple):

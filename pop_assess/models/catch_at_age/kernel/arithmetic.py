@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numba
 
-from pop_assess.fingerprint import code_fingerprint
+from pop_assess import compiler
 from pop_assess.inputs.stock import Floats
 from pop_assess.models.catch_at_age.kernel.lanes import (
     Lanes,
@@ -45,14 +45,7 @@ def inlined(function: Function) -> Function:
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls: free of the GIL, and cached on disk."""
-    # Numba notices edits to a function's own file only. With a hash of the whole kernel in the
-    # name, under which it is cached, an edit to any step recompiles it.
-    sources = code_fingerprint(
-        "models/catch_at_age/kernel", "models/observations.py", "inputs/catch_at_age.py"
-    )
-    function.__qualname__ += f"_{sources[:12]}"
-    options = {"nogil": True, "cache": True, "error_model": "numpy"}
-    return numba.njit(fastmath=FAST_MATH, **options)(function)  # type: ignore[call-overload, no-any-return]
+    return compiler.cached(fastmath=FAST_MATH, nogil=True, error_model="numpy")(function)
 
 
 def compiled_for(dispatcher: Any, *arguments: Any) -> Callable[..., Any]:
