@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     from pop_assess.cache import write_atomically
     from pop_assess.inputs import examples
-    from pop_assess.verification import checks, document
+    from pop_assess.verification import checks, document, totals
 
     rows, skipped = [], []
     for folder in map(examples.resolve, arguments.stocks or examples.folders()):
@@ -32,6 +32,11 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
         rows += [checks.as_row(folder.resolve().name, each) for each in comparisons]
         skipped += [{"stock": folder.resolve().name, **each} for each in left_out]
     result = {"ok": all(row["ok"] is not False for row in rows), "rows": rows, "skipped": skipped}
+    result |= {
+        "totals": totals.tally(rows),
+        "totals_by_kind": totals.tally_by(rows, "kind"),
+        "totals_by_stock": totals.tally_by(rows, "stock"),
+    }
     if arguments.markdown:
         page = document.markdown(rows, skipped)
         write_atomically(arguments.markdown, lambda path: path.write_text(page, encoding="utf-8"))
@@ -39,17 +44,15 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def describe(result: dict[str, Any]) -> str:
-    from pop_assess.verification.document import cells
+    from pop_assess.verification import document, totals
 
-    header = ("Stock", "Quantity", "Kind", "Published", "Ours", "Difference", "Tolerance", "Result")
-    verdicts = [row["ok"] for row in result["rows"]]
-    lines = [
-        text.table(header, map(cells, result["rows"]), left=3),
-        *(
-            f"skipped {each['stock']} {each['check']}: {each['reason']}"
-            for each in result["skipped"]
-        ),
-        f"{verdicts.count(True)} within tolerance, {verdicts.count(False)} outside it, "
-        f"{verdicts.count(None)} shown without a verdict.",
+    rows = result["rows"]
+    parts = [
+        text.table(document.COLUMNS, map(document.cells, totals.counted(rows)), left=3),
+        *(f"Known miss in {each}" for each in document.known_misses(rows)),
+        "\n".join(f"Skipped {document.skip(each)}" for each in result["skipped"]),
+        text.table(("Kind", *document.TALLY_COLUMNS), document.by_kind(rows)),
+        "A series counts once, by its worst value. Only a result outside its tolerance with no "
+        "known cause fails.",
     ]
-    return "\n".join(lines)
+    return "\n\n".join(filter(None, parts))

@@ -46,7 +46,7 @@ def _by_sex(
             tolerance,
             "refit",
             source=source,
-            note=f"from {ours.loc[sex, 'n']} fish; the paper had {printed.loc[sex, 'n']}",
+            note=f"From {ours.loc[sex, 'n']} fish; the paper had {printed.loc[sex, 'n']}.",
         )
         for sex in ("female", "male")
         for name, tolerance in tolerances.items()
@@ -110,7 +110,9 @@ def mean_age(
             "refit",
             relative=False,
             source=source,
+            note="The public specimens do not identify trips, so the weighting cannot be repeated.",
             simulated="ages" in stock.simulated_inputs,
+            series=f"mean age[{series}]",
         )
         for year, value in zip(given.years, theirs, strict=True)
         if year in ours.index
@@ -157,5 +159,9 @@ def walford(
         for name, column in columns.items():
             label = f"Walford {name}[{growth}, k={ages[0]}]"
             values = row[column], ours[name]
-            comparisons.append(Comparison(label, *values, tolerance, "replay", False, source))
+            comparisons.append(
+                Comparison(
+                    label, *values, tolerance, "replay", False, source, series=f"Walford[{growth}]"
+                )
+            )
     return comparisons

@@ -38,7 +38,7 @@ def reconstruction(
     """Every year's catch from its components, at the published ratios."""
     table = rebuilt_beside_published(folder, published, column)
     repeated = table["observed_discards"] * discards_counted_twice
-    note = "the paper counts observed discards twice, and so does this comparison"
+    note = "The paper counts observed discards twice, and so does this comparison."
     yearly = [
         Comparison(
             f"catch[{year}]",
@@ -48,12 +48,14 @@ def reconstruction(
             "replay",
             relative=False,
             source=source,
-            note=note if repeated[year] else "",
+            note=note if discards_counted_twice else "",
+            series="catch",
         )
         for year, row in table.iterrows()
     ]
     totals = table["published"].sum(), table["rebuilt"].sum()
-    note = "ours counts discards once" if discards_counted_twice else ""
+    note = "Each year is judged, and not the total."
+    note += " Ours counts discards once." * discards_counted_twice
     return [*yearly, Comparison("catch[all]", *totals, None, "replay", source=source, note=note)]
 
 
@@ -64,7 +66,9 @@ def species_shares(
     records = Records(folder).assembled("species_composition")
     gamma = catch.ratios(records, by=["area"], pooled=True).set_index("area")["gamma"]
     return [
-        Comparison(f"gamma[{area}]", value, gamma[area], tolerance, "refit", False, source)
+        Comparison(
+            f"gamma[{area}]", value, gamma[area], tolerance, "refit", False, source, series="gamma"
+        )
         for area, value in published.items()
     ]
 
@@ -95,5 +99,7 @@ def split_species(
         split = catch.split_species(one_tonne, shares).set_index("species")["catch"]
         values = printed.loc[area, "catch_share"], split["assessed"] / split.sum()
         name = f"share of catch[{area}]"
-        comparisons.append(Comparison(name, *values, tolerance, "replay", False, source))
+        comparisons.append(
+            Comparison(name, *values, tolerance, "replay", False, source, series="share of catch")
+        )
     return comparisons

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import pkgutil
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,10 @@ import yaml
 
 from pop_assess.errors import InputError, MissingSourceError
 from pop_assess.inputs import text
-from pop_assess.verification.comparison import Comparison
+from pop_assess.verification.comparison import KINDS, Comparison
+
+#: The modules whose checks are of the data that go into a model, and not of what comes out.
+INPUT_ANALYSES = ("biology", "catch", "selectivity", "surveys")
 
 
 def _function(file: Path, place: str, name: object) -> Callable[..., list[Comparison]]:
@@ -24,6 +28,56 @@ def _function(file: Path, place: str, name: object) -> Callable[..., list[Compar
     if function not in getattr(module, "__all__", ()):
         raise InputError(file, place, f"there is no check {name!r}")
     return getattr(module, function)  # type: ignore[no-any-return]
+
+
+def _with_causes(
+    file: Path, place: str, found: list[Comparison], misses: object
+) -> list[Comparison]:
+    """Each of `misses` gives a `cause` to the quantities that contain any of its `rows`, or to all."""
+    if not isinstance(misses, list) or not all(
+        isinstance(each, dict)
+        and set(each) <= {"rows", "cause"}
+        and isinstance(each.get("cause"), str)
+        and each["cause"].strip()
+        and isinstance(each.get("rows", []), list)
+        for each in misses
+    ):
+        cause = "`known_misses` should be a list, each with a `cause` and perhaps a list of `rows`"
+        raise InputError(file, place, cause)
+    for miss in misses:
+        for part in map(str, miss.get("rows", [""])):
+            if not any(part in each.quantity and each.tolerance is not None for each in found):
+                cause = f"the known miss {part!r} is in no quantity that has a tolerance"
+                raise InputError(file, place, cause)
+            found = [
+                replace(each, cause=miss["cause"]) if part in each.quantity else each
+                for each in found
+            ]
+    return found
+
+
+def run_one(folder: Path, entry: dict[str, Any], file: Path, place: str) -> list[Comparison]:
+    """One entry of `file`. Any check may set `kind`, `note` and `known_misses`."""
+    options = dict(entry)
+    name, misses = options.pop("check", None), options.pop("known_misses", [])
+    kind, note = options.pop("kind", None), options.pop("note", None) or ""
+    function = _function(file, place, name)
+    if kind not in (None, *KINDS):
+        raise InputError(file, place, f"`kind` must be one of {', '.join(KINDS)}")
+    try:
+        inspect.signature(function).bind(folder, **options)
+    except TypeError as error:
+        raise InputError(file, place, str(error)) from None
+    found = [
+        replace(
+            each,
+            kind=kind or each.kind,
+            note=" ".join(filter(None, [each.note, str(note)])),
+            subject="inputs" if name.partition(".")[0] in INPUT_ANALYSES else "model",
+        )
+        for each in function(folder, **options)
+    ]
+    return _with_causes(file, place, found, misses)
 
 
 def run_all(folder: Path, files: str = "*") -> tuple[list[Comparison], list[dict[str, str]]]:
@@ -41,19 +95,11 @@ def run_all(folder: Path, files: str = "*") -> tuple[list[Comparison], list[dict
         if not isinstance(entries, list) or not all(isinstance(each, dict) for each in entries):
             raise InputError(file, "", "should be a list of checks")
         for number, entry in enumerate(entries, 1):
-            options = dict(entry)
-            name = options.pop("check", None)
-            function = _function(file, f"check {number}", name)
             try:
-                inspect.signature(function).bind(folder, **options)
-            except TypeError as error:
-                raise InputError(file, f"check {number}", str(error)) from None
-            try:
-                comparisons += function(folder, **options)
+                comparisons += run_one(folder, entry, file, f"check {number}")
             except MissingSourceError as error:
-                skipped.append(
-                    {"check": name, "reason": f"needs {Path(error.problems[0].file).name}"}
-                )
+                named = {key: str(entry[key]) for key in ("check", "run") if key in entry}
+                skipped.append(named | {"reason": f"needs {Path(error.problems[0].file).name}"})
     return comparisons, skipped
 
 
@@ -62,4 +108,4 @@ def as_row(stock: str, comparison: Comparison) -> dict[str, Any]:
         name: float(getattr(comparison, name)) for name in ("published", "reproduced", "difference")
     }
     fields = {name: each for name, each in vars(comparison).items() if name != "symbol"}
-    return {"stock": stock, **fields, **values, "ok": comparison.ok}
+    return {"stock": stock, **fields, **values, "ok": comparison.ok, "result": comparison.result}

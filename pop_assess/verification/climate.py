@@ -20,7 +20,7 @@ def effects_detected(
     base = Assessment(folder).run()
     recruitment = base.trajectories["recruitment"]
     results = climate.screen(recruitment, winters, years=range(years[0], years[1] + 1))
-    notes = (f"of {len(results)} intervals, from {len(winters.columns)} indices", *base.marks)
+    notes = (f"Of {len(results)} intervals, from {len(winters.columns)} indices", *base.marks)
     return [
         Comparison(
             "climate effects detected",
@@ -30,7 +30,7 @@ def effects_detected(
             "refit",
             relative=False,
             source=source,
-            note="; ".join(notes),
+            note="; ".join(notes) + ".",
             simulated=bool(base.stock.simulated_inputs),
         )
     ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +12,11 @@ import pandas as pd
 from pop_assess.assessment import Assessment
 from pop_assess.assessment.evaluation import Evaluation
 from pop_assess.inputs.mse_schema import ENSEMBLE
+from pop_assess.mse import rules
+from pop_assess.mse.monitoring import Data
 from pop_assess.verification.comparison import Comparison
 
-__all__ = ["generation_time", "performance", "reference_points", "tuned_tacs"]
+__all__ = ["generation_time", "performance", "reference_points", "scenarios", "tuned_tacs"]
 
 #: The column of `published/mp_performance.csv` that holds each measure, and what it is called.
 MEASURES = {
@@ -52,10 +55,49 @@ def reference_points(folder: Path, tolerance: float, source: str) -> list[Compar
             }
             found += [
                 Comparison(
-                    f"{evaluation.area} {name} {what}", *pair, tolerance, "replay", True, source
+                    f"{evaluation.area} {name} {what}",
+                    *pair,
+                    tolerance,
+                    "replay",
+                    True,
+                    source,
+                    series=f"{what} of the operating models",
                 )
                 for what, pair in pairs.items()
             ]
+    return found
+
+
+def scenarios(folder: Path, tolerance: float, source: str) -> list[Comparison]:
+    """The same for each row of published/om_grid.csv, with the base model's selectivity.
+
+    The table has few digits, so half of the last one is added to each tolerance.
+    """
+    found = []
+    for evaluation in _evaluations(folder):
+        table, model = _published(evaluation, "om_grid"), evaluation.ensemble.reference
+        model = model.take(np.zeros(len(table), dtype=np.int64))
+        M = table["m_per_yr"].to_numpy()[:, None, None] + 0 * model.population.mortality
+        population = replace(model.population, mortality=M, h=table["steepness"].to_numpy())
+        scale = 1000 * table["b0_kt"].to_numpy() / population.B0
+        population = replace(population, R0=population.R0 * scale)
+        highest = evaluation.run.config.reference_points.max_rate
+        rate, best = population.msy(model.rate_shares, highest)
+        columns = {
+            "BMSY": (1000 * table["bmsy_kt"], best.spawning_biomass, 50),
+            "FMSY": (table["fmsy_per_yr"], -np.log1p(-rate), 0.0005),
+            "MSY": (1000 * table["msy_kt"], best.catch, 5),
+        }
+        found += [
+            Comparison(
+                f"{evaluation.area} {name} {what}",
+                *(printed, value, tolerance + rounding / printed, "replay", True, source),
+                note=f"The tolerance is {tolerance:.0%} plus the rounding of the printed value.",
+                series=f"{what} of the scenarios",
+            )
+            for what, (published, ours, rounding) in columns.items()
+            for name, printed, value in zip(table["scenario"], published, ours, strict=True)
+        ]
     return found
 
 
@@ -91,6 +133,7 @@ def tuned_tacs(folder: Path, year: int, tolerance: float, source: str) -> list[C
                 Comparison(
                     f"{evaluation.area} {name} TAC at F = {F} ({family})",
                     *(tac, ours[name], tolerance, "calibrated", True, source, note),
+                    series="tuned TAC",
                 )
                 for name, tac in zip(rows["om"], rows["tac_t"], strict=True)
             ]
@@ -117,7 +160,10 @@ def performance(
     relative: Mapping[str, float],
     source: str,
 ) -> list[Comparison]:
-    """The weighted measures that have an `absolute` or a `relative` tolerance."""
+    """The weighted measures that have an `absolute` or a `relative` tolerance.
+
+    A first TAC is left out where the procedure is given it as an input.
+    """
     tolerances = {**absolute, **relative}
     return [
         Comparison(
@@ -130,4 +176,22 @@ def performance(
         for evaluation in _evaluations(folder, replicates)
         for row in beside_published(evaluation, procedures).to_dict("records")
         if row["metric"] in tolerances
+        and (
+            row["metric"] != "first_tac" or not evaluation.procedures[row["procedure"]].initial_tac
+        )
     ]
+
+
+def add_carried_overage(evaluation: Evaluation, name: str, procedure: str, through: int) -> None:
+    """Adds an index procedure that, up to the year `through`, builds on last year's catch and not
+    on its TAC. An overage then raises the TACs that follow, which the printed rule does not do."""
+    settings = evaluation.procedures[procedure]
+    weights = 1 / np.log1p(np.square(list(settings.cvs.values())))
+
+    def rule(data: Data) -> float:
+        values = np.array([data.indices[each].values[-2:] for each in settings.cvs])
+        trend = np.average(values[:, 1] / values[:, 0] - 1, weights=weights)
+        basis = data.catch[:, -1].sum() if data.year <= through else data.last_tac
+        return float(basis * rules.trend_multiplier(settings, trend))
+
+    evaluation.add(name, rule, **settings.model_dump(include={"initial_tac", "floor", "overages"}))

@@ -17,7 +17,16 @@ def priors(
     stock = Records(folder)
     ours = selectivity.priors(stock.table(f"{table}.csv"))
     return [
-        Comparison(f"{name}[{row['curve']}]", row[name], value, tolerance, "refit", False, source)
+        Comparison(
+            f"{name}[{row['curve']}]",
+            row[name],
+            value,
+            tolerance,
+            "refit",
+            False,
+            source,
+            series=f"selectivity[{row['curve']}]",
+        )
         for row in stock.table(f"{published}.csv").to_dict("records")
         for name, value in ours.loc[row["curve"]].items()
     ]

@@ -29,6 +29,8 @@ def swept_area(
             "refit",
             relative=column == "biomass",
             source=source,
+            note="" if column == "biomass" else "Shown for information; the biomass is judged.",
+            series=f"{series} {name}",
         )
         for column, name in quantities.items()
         for year, value in published[column].items()
@@ -41,10 +43,18 @@ def combined_cpue(
     """The delta index from the published lognormal and binomial ones."""
     printed = Records(folder).table(table).pivot(index="year", columns="series", values="index")
     ours = cpue.combine(printed["lognormal"], printed["binomial"], zero_share)
-    note = "the base year's share of empty tows is not printed, and was chosen to match"
+    note = "The base year's share of empty tows is not printed, and was chosen to match."
     return [
         Comparison(
-            f"combined CPUE[{year}]", value, own, tolerance, "calibrated", False, source, note
+            f"combined CPUE[{year}]",
+            value,
+            own,
+            tolerance,
+            "calibrated",
+            False,
+            source,
+            note,
+            series="combined CPUE",
         )
         for (year, value), own in zip(printed["combined"].items(), ours, strict=True)
     ]
@@ -59,6 +69,15 @@ def arithmetic_cpue(
     records = stock.table(totals).rename(columns={catch: "catch", effort: "effort"})
     ours = cpue.nominal(records).set_index("year")["arithmetic"]
     return [
-        Comparison(f"arithmetic CPUE[{year}]", value, ours[year], tolerance, "refit", False, source)
+        Comparison(
+            f"arithmetic CPUE[{year}]",
+            value,
+            ours[year],
+            tolerance,
+            "refit",
+            False,
+            source,
+            series="arithmetic CPUE",
+        )
         for year, value in printed["arithmetic"].items()
     ]

@@ -1,6 +1,5 @@
 """The data checks of `pop-assess verify`, and the transcribed tables against one another."""
 
-import importlib
 import shutil
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import pytest
 import yaml
 
 from pop_assess.inputs.records import Records
-from pop_assess.verification import catch
+from pop_assess.verification import catch, checks
 
 DATA = Path(__file__).parents[2] / "data"
 NEED_SOURCES = {"surveys.swept_area", "biology.growth", "biology.length_weight", "biology.mean_age"}
@@ -28,15 +27,12 @@ CHECKS = [
 
 @pytest.mark.parametrize(("folder", "check"), CHECKS)
 def test_published_values_are_reproduced(folder, check, request):
-    options = dict(check)
-    name = options.pop("check")
     if request.node.get_closest_marker("sources"):
         request.getfixturevalue("sources")
-    module, function = name.split(".")
-    run = getattr(importlib.import_module(f"pop_assess.verification.{module}"), function)
-    comparisons = run(folder, **options)
+    comparisons = checks.run_one(folder, check, folder / "published" / "data.checks.yml", "")
     assert comparisons
-    assert [each for each in comparisons if each.ok is not None and not each.ok] == []
+    assert [each for each in comparisons if each.ok is False] == []
+    assert all(each.note for each in comparisons if each.tolerance is None)
 
 
 def test_the_canary_check_fails_without_the_double_count_or_with_a_wrong_ratio(tmp_path):

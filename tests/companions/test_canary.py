@@ -17,7 +17,9 @@ from pop_assess.verification import checks
 CANARY = "canary-2007"
 
 
-@pytest.mark.parametrize(("name", "judged"), [("mode", 3), ("replay", 12), ("selectivity", 12)])
+@pytest.mark.parametrize(
+    ("name", "judged"), [("mode", 4), ("objective", 3), ("replay", 12), ("selectivity", 12)]
+)
 def test_the_published_values_are_matched(root, name, judged):
     rows, _ = checks.run_all(root / "data" / CANARY, name)
     assert [row.ok for row in rows if row.ok is not None] == [True] * judged

@@ -25,7 +25,7 @@ def described(stock_of):
 
 
 def test_the_example_run_and_every_printed_objective_are_reproduced(root):
-    for name, least in (("mode", 6), ("objective", 25)):
+    for name, least in (("mode", 9), ("objective", 25)):
         rows, skipped = checks.run_all(root / "data" / THORNYHEAD, name)
         assert not skipped
         assert [row.quantity for row in rows if row.ok is False] == []

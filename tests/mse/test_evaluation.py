@@ -128,10 +128,15 @@ def test_the_papers_thirteen_procedures_exist_in_both_areas(north, yelloweye):
     assert published <= set(north.procedures) == set(Evaluation(yelloweye, "south").procedures)
 
 
-def test_published_values_are_met(yelloweye):
-    comparisons, skipped = checks.run_all(yelloweye)
-    assert (len(comparisons), skipped) == (24 + 2 + 20 + 36, [])
-    assert [each.quantity for each in comparisons if not each.ok] == []
+@pytest.mark.parametrize(
+    ("name", "count", "known"),
+    [("reference_points", 24 + 144 + 2 + 20, 10), ("performance", 70, 6)],
+)
+def test_published_values_are_met_but_for_the_known_misses(yelloweye, name, count, known):
+    comparisons, skipped = checks.run_all(yelloweye, name)
+    assert (len(comparisons), skipped) == (count, [])
+    assert [each.quantity for each in comparisons if each.ok is False] == []
+    assert sum(each.result == "known_miss" for each in comparisons) <= known
 
 
 def test_the_command(yelloweye, capsys):

@@ -4,16 +4,21 @@
   tolerance: 0.03
   source: Table B.8
 
-# The public specimens overlap with the paper's but are not the same set. A null is not judged.
+# The public specimens overlap with the paper's but are not the same set.
 - check: biology.growth
   origin: survey
-  tolerances: {l_infinity: 0.01, k: 0.05, t0: null}
+  tolerances: {l_infinity: 0.01, k: 0.05, t0: 0.05}
   source: Table C.3
+  known_misses:
+    - rows: [t0]
+      cause: >-
+        The public specimens are not the paper's set, and t0 turns on the few youngest fish.
 
 - check: biology.length_weight
   origin: survey
   tolerances: {log_a: null, b: null}
   source: Table C.2
+  note: With a third of the paper's fish, the fit is shown and not judged.
 
 - check: biology.maturity
   table: maturity_observed.csv
@@ -36,8 +41,8 @@
   tolerance: 0.0005
   source: Section C.1.4
 
-# The paper regressed the recruitments of the 2010 assessment, so this is shown and not judged.
 - check: climate.effects_detected
   years: [1951, 2010]
   published: 0
   source: Section F.3
+  note: The paper regressed the recruitments of the 2010 assessment, so this is not judged.

@@ -6,11 +6,11 @@
   relative_margin: 0.02
   tolerance: 0.01
   source: Table 14
-  note: nine cells of the printed table are shifted by one age
+  note: Nine cells of the printed table are shifted by one age.
 - check: baranov.replayed_biomass
   tolerance: 0.02
   source: Executive summary
-  note: growth and the slope of maturity were inferred from this series
+  note: Growth and the slope of maturity were inferred from this series.
 - check: baranov.replayed_quantities
   horizon: 10
   published:
@@ -22,4 +22,5 @@
     end[none]: [11391, 0.02]
     end[MSY]: [7242, 0.02]
   source: Table 13
-  note: with the calibrated growth and maturity
+  kind: calibrated
+  note: Replayed, with the calibrated growth and maturity.

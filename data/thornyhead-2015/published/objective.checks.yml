@@ -3,4 +3,5 @@
   tolerance: 0.25
   exceptions: {S01: 1.6, S12: 0.5, S13: 0.5, S24: 0.5}
   source: Table F.4
-  note: the settings that stock.yml marks as calibrated were inferred from this table
+  kind: calibrated
+  note: Refitted, with the settings that stock.yml marks as calibrated, which were inferred from this table.

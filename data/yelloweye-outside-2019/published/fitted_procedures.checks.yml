@@ -1,0 +1,19 @@
+# The six procedures that refit a model, with the paper's 100 replicates and the tolerances of the
+# index procedures. Their refits are most of the cost of `pop-assess verify`.
+- &production
+  check: closed_loop.performance
+  procedures: [sp, sp_2xRec]
+  replicates: 100
+  absolute: {p_above_limit: 0.05, final_depletion: 0.08, p_decline: 0.15, aav_10: 3, first_tac: 1}
+  relative: {catch_10: 0.2}
+  source: Tables 12 and 13
+  known_misses:
+    - rows: [final depletion, ten-year, first TAC]
+      cause: >-
+        The paper gives 0.33 both as the share of observation error in the production model and as
+        that of process error. The results turn on it, and no one value matches both areas. The first
+        estimates of status also lie on the slope of the hockey stick, where a small difference in the
+        fit moves the TAC a long way.
+- <<: *production
+  procedures: [caa, caaSmuv, caa_2xFSC, caa_2xRec]
+  known_misses: []
