@@ -222,5 +222,12 @@ class Diagnosis:
         return {name: float(limits[1]) for name, limits in found.items()}
 
     @property
+    def mean_age_excess(self) -> pd.DataFrame:
+        """By series, observed less fitted mean age: `as_fitted`, and under that `multinomial`."""
+        found = self._each(self_test.multinomial_mean_age_excess, [()])[0]
+        ours = self_test.mean_age_excess(self.run.age_fits)
+        return pd.DataFrame({"as_fitted": pd.Series(ours), "multinomial": pd.Series(found)})
+
+    @property
     def failed_refits(self) -> int:
         return int(self.effort.replicates - self.refits["replicate"].nunique())

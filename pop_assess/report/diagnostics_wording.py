@@ -236,25 +236,36 @@ def recovery(diagnosis: Diagnosis) -> Markdown:
     return Markdown(text)
 
 
+def _real_data_with_multinomial(diagnosis: Diagnosis) -> str:
+    if not (theirs := diagnosis.multinomial_estimates):
+        return "With the base case's own data, that fit did not converge."
+    ours, stock = diagnosis.run.estimates, diagnosis.stock
+    changes = numbers.listing(
+        f"{names.symbol(name, stock)} from {names.value(name, ours[name])} to "
+        + names.value(name, theirs[name])
+        for name in theirs
+    )
+    excess = diagnosis.mean_age_excess
+    longest = max(stock.age_series, key=lambda series: len(series.years)).name
+    before, after = (numbers.number(each, 2, sign=True) for each in excess.loc[longest])
+    return (
+        f"With the base case's own data, this moves the mode's {changes}. In the longest series "
+        f"({escape(stock.label(longest))}), observed less fitted mean age goes from {before} to "
+        f"{after} years on average."
+    )
+
+
 def with_multinomial(diagnosis: Diagnosis) -> Markdown:
-    """What the same data give when a multinomial takes the place of the robust normal."""
-    found = diagnosis.self_test.groupby("method")[["miscovers", "coverage"]].mean()
-    if "multinomial" not in found.index:
-        return Markdown("None of those fits converged.")
-    text = "Its intervals {}, and its mode {}.".format(*_recovered(diagnosis, "multinomial"))
-    if diagnosis.self_test["replicates"].min() < FEWEST_FITS:
-        text = "There are too few fits to compare."
-    robust, multinomial = found.loc["mode"], found.loc["multinomial"]
-    if robust["miscovers"] and multinomial["coverage"] > robust["coverage"] + 0.1:
+    """What the real data, and then the simulated, give under a multinomial likelihood."""
+    text, found = _real_data_with_multinomial(diagnosis), diagnosis.self_test
+    if "multinomial" not in set(found["method"]):
+        text += " With the simulated data, none of the multinomial fits converged."
+    elif found["replicates"].min() < FEWEST_FITS:
+        text += " There are too few fits of simulated data to compare."
+    else:
         text += (
-            " Much of the shortfall therefore comes from the likelihood, not from the simulation."
-        )
-    if real := diagnosis.multinomial_estimates:
-        ours = diagnosis.run.estimates
-        changes = numbers.listing(
-            f"{names.symbol(name, diagnosis.stock)} from {names.value(name, ours[name])} to "
-            + names.value(name, real[name])
-            for name in real
-        )
-        text += f" With the base case's own data, the multinomial moves the mode's {changes}."
+            " With the simulated data, the multinomial's intervals {}, and its mode {}. Priors and "
+            "noise bias both likelihoods, so it is the difference between them that counts, and its "
+            "size depends on how the ages are simulated."
+        ).format(*_recovered(diagnosis, "multinomial"))
     return Markdown(text)

@@ -128,6 +128,7 @@ def test_every_figure_table_and_judgement(make_stock):
     texts += [str(judge.with_multinomial(diagnosis)), judge.across_runs([diagnosis])]
     assert [text for text in texts if not text or "nan" in text.lower().split()] == []
     assert charts[-1].marks == ("Simulated data", "Chains not converged")
+    assert "own data" in str(judge.with_multinomial(diagnosis)).split(".")[0]
     assert "within that range" in judge.mohns_rho(diagnosis)
     diagnosis.retrospective["spawning_biomass"] = [0.5, 0.1]
     assert "0.30, which is outside" in judge.mohns_rho(diagnosis)

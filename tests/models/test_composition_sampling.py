@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pop_assess import Assessment, models
+from pop_assess import Assessment, Diagnosis, models
 from pop_assess.inference.mode import refit
 from pop_assess.inputs.stock import AgeSeries
 from pop_assess.models import composition_sampling as sampling
@@ -106,3 +106,10 @@ def test_refits_of_simulated_perch_ages_look_like_the_fit_of_the_real_ones(root)
         assert empty == pytest.approx(describe(fit)[0], abs=0.03)
         assert implied == pytest.approx(describe(fit)[1:], rel=0.3)
     assert np.median(residuals) == pytest.approx(1.0, abs=0.3)
+
+
+@pytest.mark.usefixtures("sources")
+def test_a_multinomial_removes_most_of_the_real_ages_excess_over_the_fit(root):
+    diagnosis = Diagnosis(Assessment(root / "data" / "pop-5abc-2017").run())
+    assert diagnosis.multinomial_estimates["depletion"] == pytest.approx(0.338, abs=0.005)
+    assert diagnosis.mean_age_excess.loc["trawl"].tolist() == pytest.approx([1.02, -0.25], abs=0.05)

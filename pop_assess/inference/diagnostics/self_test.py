@@ -16,6 +16,7 @@ from pop_assess.inference.mode import find_mode
 from pop_assess.inference.summary import Mode
 from pop_assess.inputs.stock import Floats, Stock
 from pop_assess.models.base import Model
+from pop_assess.models.observations import AgeFit
 
 LEVEL = 0.9
 #: One short chain is enough to place an interval's ends, to about a fifth of a standard deviation.
@@ -64,19 +65,35 @@ def is_robust(stock: Stock) -> bool:
     return any(series.likelihood == "robust_normal" for series in stock.age_series)
 
 
-def as_multinomial(stock: Stock, names: list[str]) -> dict[str, Floats]:
-    """Limits at the mode with a multinomial in place of the robust normal; none if that fails.
-
-    Fitted to the same data, this tells the likelihood's faults from those of the simulation.
-    """
+def _multinomial_fit(stock: Stock) -> tuple[Model, Mode]:
     ages = tuple(
         replace(each, likelihood="multinomial") if each.likelihood == "robust_normal" else each
         for each in stock.age_series
     )
     model = models.build(replace(stock, age_series=ages))
+    return model, find_mode(model)
+
+
+def as_multinomial(stock: Stock, names: list[str]) -> dict[str, Floats]:
+    """Limits at the mode with a multinomial in place of the robust normal; none if that fails."""
     with np.errstate(all="ignore"):
-        mode = find_mode(model)
+        model, mode = _multinomial_fit(stock)
         return _delta_limits(model, mode, names) if mode.converged else {}
+
+
+def mean_age_excess(fits: list[AgeFit]) -> dict[str, float]:
+    """By how many years each series' samples are older than the fit, on average."""
+    return {
+        fit.series.name: float(np.mean(fit.observed_mean_age - fit.predicted_mean_age))
+        for fit in fits
+        if len(fit.series.years)
+    }
+
+
+def multinomial_mean_age_excess(stock: Stock) -> dict[str, float]:
+    with np.errstate(all="ignore"):
+        model, mode = _multinomial_fit(stock)
+    return mean_age_excess(model.age_fits(mode.values)) if mode.converged else {}
 
 
 def replicate(
