@@ -10,6 +10,7 @@ import numpy as np
 
 from pop_assess.advice.decisions import pooled_counts
 from pop_assess.advice.quantities import MOST_DRAWS, allocation_of
+from pop_assess.advice.verdict import Verdict
 from pop_assess.assessment.results import Results
 from pop_assess.assessment.run import Run
 from pop_assess.errors import InputError
@@ -27,6 +28,7 @@ class Composite(Results):
         self.weights = {run.name: weight / sum(weights.values()) for run, weight in weights.items()}
         latest = max(self.runs, key=lambda run: run.stock.first_year)
         self.config, self.draft = self.runs[0].config, self.runs[0].draft
+        self.warnings = tuple(dict.fromkeys(each for run in self.runs for each in run.warnings))
         simulated = dict.fromkeys(each for run in self.runs for each in run.stock.simulated_inputs)
         self.stock = replace(latest.stock, simulated_inputs=tuple(simulated))
         if len({run.stock.last_year for run in self.runs}) > 1:
@@ -35,6 +37,16 @@ class Composite(Results):
     @property
     def converged(self) -> bool:
         return all(run.converged for run in self.runs)
+
+    @property
+    def verdict_before_sampling(self) -> Verdict:
+        return Verdict.joined({run.name: run.verdict_before_sampling for run in self.runs})
+
+    @property
+    def verdict(self) -> Verdict:
+        if not (early := self.verdict_before_sampling).gives_advice:
+            return early
+        return Verdict.joined({run.name: run.verdict for run in self.runs})
 
     @property
     def marks(self) -> tuple[str, ...]:

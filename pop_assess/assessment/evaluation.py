@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
+from pop_assess.advice.verdict import Finding, Verdict, fishing, fitting
 from pop_assess.assessment.assessment import Assessment
 from pop_assess.assessment.ensemble import Ensemble, default_procedures
+from pop_assess.assessment.results import simulated_mark
 from pop_assess.assessment.trials import Trials
 from pop_assess.errors import InputError
 from pop_assess.inputs import limits, mse_file
@@ -24,6 +26,7 @@ from pop_assess.mse.loop import Outcome
 from pop_assess.mse.operating_model import OperatingModel
 from pop_assess.mse.performance import Measure, Yardsticks
 from pop_assess.mse.rules import Function
+from pop_assess.report import verdict as report
 from pop_assess.report.language import translate
 
 __all__ = ["Evaluation"]
@@ -136,6 +139,7 @@ class Evaluation:
 
     @cached_property
     def _trials(self) -> Trials:
+        self.verdict().require("the closed loop")
         return Trials(self.ensemble, self.operating_models, self.area)
 
     @property
@@ -186,19 +190,44 @@ class Evaluation:
             found.pop("ages", None)
         return tuple(found)
 
+    def verdict(self, procedures: Iterable[str] | None = None) -> Verdict:
+        """Whether the runs behind the operating models may give advice, and what marks the results
+        of these procedures, or of all. Nothing is simulated if they may not."""
+        if self.ensemble.is_stated:
+            runs = Verdict.of(fitting.inputs(self.run.warnings))
+        else:
+            runs = self._conditioning_verdict
+        return Verdict.of([*runs.findings, *self._own_findings(procedures)])
+
+    @cached_property
+    def _conditioning_verdict(self) -> Verdict:
+        sampled = {run.name: run for run in self.ensemble.runs.values()}
+        early = {run.name: run.verdict_before_sampling for run in (self.run, *sampled.values())}
+        if not (joined := Verdict.joined(early)).gives_advice:
+            return joined
+        return Verdict.joined(early | {name: run.verdict for name, run in sampled.items()})
+
+    def _own_findings(self, procedures: Iterable[str] | None) -> list[Finding]:
+        stepwise = any(
+            each.method in ("index_trend", "function")
+            or each.smoother < 1
+            or each.largest_change
+            or each.phase_in > 1
+            for each in map(self.procedures.__getitem__, self._names(procedures))
+        )
+        from_last_catch = stepwise and not self.settings.interim_catch
+        return list(fishing.starting_catch(self.run.stock)) if from_last_catch else []
+
     def marks(self, procedures: Iterable[str] | None = None) -> tuple[str, ...]:
         """Warnings that belong on the results of these procedures, or of all."""
-        if not self.ensemble.is_stated:
-            runs = self.ensemble.runs.values()
-            found = [*self.run.mode_marks, *(mark for run in runs for mark in run.marks)]
-            return tuple(dict.fromkeys(found))
         marks = [
             translate("Catch-at-age procedures rest on simulated ages")
-            if name == "ages"
-            else translate("Rests on simulated {name}", name=name)
+            if name == "ages" and self.ensemble.is_stated
+            else simulated_mark(name)
             for name in self.simulated_inputs(procedures)
         ]
-        return (*marks, translate("Draft")) if self.draft else tuple(marks)
+        draft = (translate("Draft"),) if self.draft else ()
+        return (*marks, *draft, *report.marks(self.verdict(procedures).findings))
 
     # Simulation and tuning
 

@@ -12,7 +12,7 @@ from pop_assess import models
 from pop_assess.advice import projections
 from pop_assess.assessment.run import Run
 from pop_assess.cache import stored
-from pop_assess.errors import InputError, NotConvergedError
+from pop_assess.errors import InputError
 from pop_assess.inference.tail import weighted
 from pop_assess.inputs.catch_at_age import CatchAtAgeStock
 from pop_assess.inputs.document import suggestion
@@ -101,8 +101,7 @@ class Outcome:
 
     @cached_property
     def _forward(self) -> dict[str, Floats]:
-        if not self.run.gives_advice:
-            raise NotConvergedError(f"the chains of {self.run.name} have not converged")
+        self.run.verdict.require(self.run.name)
         stock, draws, seed = self._stock, self.run.draws, self.run.config.sampling.seed
         fished = stock.catch[:, stock.catch.any(axis=0)]
         last = fished[:, -1] if fished.size else np.ones(len(stock.fleets))

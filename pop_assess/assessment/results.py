@@ -4,21 +4,33 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
 from pop_assess.advice import decisions, projections, quantities
-from pop_assess.errors import InputError, NotConvergedError
+from pop_assess.advice.verdict import Verdict
+from pop_assess.errors import InputError, Problem
 from pop_assess.inputs.schema import Projections, StockFile
 from pop_assess.inputs.stock import Floats, Stock
 from pop_assess.models.base import Policy, Projection
+from pop_assess.report import verdict as report
+from pop_assess.report.language import translate
 
 QUANTILES = (0.05, 0.5, 0.95)
 Levels = Sequence[float] | str | None
+
+
+def simulated_mark(name: str) -> str:
+    known = {
+        "ages": translate("Rests on simulated ages"),
+        "indices": translate("Rests on simulated indices"),
+    }
+    return known.get(name) or translate("Rests on simulated {name}", name=name)
 
 
 class Results(ABC):
@@ -27,6 +39,8 @@ class Results(ABC):
     config: StockFile
     stock: Stock
     draft: bool
+    warnings: tuple[Problem, ...]
+    _heeds_verdict = True
 
     @property
     @abstractmethod
@@ -39,6 +53,16 @@ class Results(ABC):
         """Warnings that belong on every result of the posterior."""
 
     @property
+    def marks_before_sampling(self) -> tuple[str, ...]:
+        """Those of `marks` that need no chains."""
+        return self.input_marks + report.marks(self.verdict_before_sampling.findings)
+
+    @property
+    def input_marks(self) -> tuple[str, ...]:
+        """Warnings that belong on anything that shows the inputs."""
+        return tuple(map(simulated_mark, self.stock.simulated_inputs))
+
+    @property
     @abstractmethod
     def derived(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
         """The quantities and trajectories of each draw, as arrays."""
@@ -47,9 +71,27 @@ class Results(ABC):
     def _project(self, policy: Policy, years: int) -> Projection: ...
 
     @property
+    @abstractmethod
+    def verdict_before_sampling(self) -> Verdict:
+        """The part of the verdict that needs no chains, and that none could put right."""
+
+    @property
+    @abstractmethod
+    def verdict(self) -> Verdict:
+        """Whether this may give advice. Nothing is sampled if that is settled beforehand."""
+
+    @property
     def gives_advice(self) -> bool:
-        """Chains that have not converged give none, except in a draft, where it is marked."""
-        return self.converged or self.draft
+        return self.verdict.gives_advice
+
+    def regardless(self) -> Self:
+        """The same results, which project whatever the verdict, and still carry its marks.
+
+        This is for studying a run or comparing it with a paper, and not for advice.
+        """
+        other = copy(self)
+        other._heeds_verdict = False
+        return other
 
     @cached_property
     def quantities(self) -> pd.DataFrame:
@@ -104,10 +146,8 @@ class Results(ABC):
         """Every draw under each level, from the current year to `years` later."""
         policy = self.policy(catches, harvest_rates)
         years = (self.config.projections if years is None else self._checked(years=years)).years
-        if not self.gives_advice:
-            raise NotConvergedError(
-                f"the chains of {self.name} have not converged, so it gives no advice"
-            )
+        if self._heeds_verdict:
+            self.verdict.require(self.name)
         return self._project(policy, years)
 
     def decision_table(

@@ -11,16 +11,20 @@ import pandas as pd
 from pop_assess import jobs, models
 from pop_assess.advice import projections, quantities
 from pop_assess.advice.quantities import MOST_DRAWS
+from pop_assess.advice.verdict import Verdict, fitting
+from pop_assess.assessment.judgement import Judgement
 from pop_assess.assessment.results import Results
 from pop_assess.cache import Entry, stored
 from pop_assess.errors import InputError
 from pop_assess.inference.posterior import NETCDF, Posterior
 from pop_assess.inference.reweighting import weights_of, with_weights
 from pop_assess.inference.summary import Mode
+from pop_assess.inference.tail.marginal import Marginal
 from pop_assess.inputs.stock import Floats, Stock
 from pop_assess.inputs.stock_file import RunInput
 from pop_assess.models.base import Policy, Projection
 from pop_assess.models.observations import AgeFit, IndexFit
+from pop_assess.report import verdict as report
 from pop_assess.report.language import translate
 
 if TYPE_CHECKING:
@@ -28,14 +32,6 @@ if TYPE_CHECKING:
 
 #: Draws behind a band of curves.
 CURVES = 1000
-
-
-def _simulated_mark(name: str) -> str:
-    known = {
-        "ages": translate("Rests on simulated ages"),
-        "indices": translate("Rests on simulated indices"),
-    }
-    return known.get(name) or translate("Rests on simulated {name}", name=name)
 
 
 class Run(Results):
@@ -168,16 +164,33 @@ class Run(Results):
         return with_weights(model.simulate(self.mode.values, generator), nominal)
 
     @property
-    def input_marks(self) -> tuple[str, ...]:
-        """Warnings that belong on anything that shows the inputs."""
-        return tuple(map(_simulated_mark, self.stock.simulated_inputs))
-
-    @property
     def mode_marks(self) -> tuple[str, ...]:
         """Warnings that belong on every result of the mode."""
-        return self.input_marks + (
-            () if self.mode.converged else (translate("Mode not converged"),)
-        )
+        return self.input_marks + report.marks(self.mode_verdict.findings)
+
+    # The verdict
+
+    @cached_property
+    def _judgement(self) -> Judgement:
+        return Judgement(self)
+
+    @property
+    def size_marginal(self) -> Marginal | None:
+        """The posterior of unfished recruitment by Laplace's method; None if that is fixed."""
+        return self._judgement.marginal
+
+    @property
+    def mode_verdict(self) -> Verdict:
+        """On the results at the mode."""
+        return self._judgement.of_mode
+
+    @property
+    def verdict_before_sampling(self) -> Verdict:
+        return self._judgement.before_sampling
+
+    @property
+    def verdict(self) -> Verdict:
+        return self._judgement.of_posterior
 
     # The posterior
 
@@ -208,11 +221,9 @@ class Run(Results):
 
     @property
     def marks(self) -> tuple[str, ...]:
-        faults = {
-            translate("Draft"): self.draft,
-            translate("Chains not converged"): not self.converged,
-        }
-        return self.input_marks + tuple(mark for mark, applies in faults.items() if applies)
+        chains = fitting.chains(self.posterior, draft=self.draft)
+        draft = (translate("Draft"),) if self.draft else ()
+        return self.input_marks + draft + report.marks([*self.verdict.findings, *chains])
 
     @cached_property
     def derived(self) -> tuple[dict[str, Floats], dict[str, Floats]]:

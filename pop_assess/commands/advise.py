@@ -6,7 +6,7 @@ import argparse
 from itertools import groupby
 from typing import Any
 
-from pop_assess.commands import options, text
+from pop_assess.commands import options, text, verdict
 from pop_assess.inputs import limits
 
 
@@ -26,7 +26,9 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
     results = assessment.composite(arguments.run) if pooled else options.open_run(arguments)
     chosen = (arguments.catches, arguments.harvest_rates, arguments.years)
     policy = results.policy(*chosen[:2])
-    result = options.heading(results, results.marks) | {"converged": results.converged}
+    sampled = results.verdict_before_sampling.gives_advice
+    result = options.heading(results, results.marks if sampled else results.marks_before_sampling)
+    result |= verdict.keys(results.verdict) | {"converged": results.converged if sampled else None}
     if not results.gives_advice:
         return result | {"ok": False, "policy": policy.kind, "rows": [], "shortfalls": []}
     shortfalls = results.shortfalls(*chosen)
@@ -41,9 +43,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def describe(result: dict[str, Any]) -> str:
     if not result["ok"]:
-        return text.report(
-            result, "No advice: the chains have not converged. See `pop-assess sample`."
-        )
+        return text.report(result, verdict.describe(result))
     kind = result["policy"]
     years = sorted({row["year"] for row in result["rows"]})
     zones = ", ".join(f"{zone} {chance:.2f}" for zone, chance in result["status"].items())
@@ -61,4 +61,4 @@ def describe(result: dict[str, Any]) -> str:
             keys, [[row[key] for key in keys] for row in result["shortfalls"]], left=0
         )
         parts.append(f"The stock cannot always supply these; exploitation was capped.\n{listing}")
-    return text.report(result, *parts)
+    return text.report(result, *parts, verdict.describe(result))

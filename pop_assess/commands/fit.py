@@ -5,15 +5,18 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from pop_assess.commands import options, text
+from pop_assess.commands import options, text, verdict
 
 add_arguments = options.add_run
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     fitted = options.open_run(arguments)
-    mode = fitted.mode
+    mode, judged = fitted.mode, fitted.mode_verdict
+    found = [each for each in judged.findings if each.code != "inputs"]
     return options.heading(fitted, fitted.mode_marks) | {
+        **verdict.keys(judged),
+        "warnings": [str(each) for each in (*fitted.warnings, *found)],
         "estimates": fitted.estimates,
         "standard_errors": fitted.standard_errors,
         "objective": mode.objective,
@@ -33,12 +36,13 @@ def describe(result: dict[str, Any]) -> str:
     terms = [*result["components"].items(), ("objective", result["objective"])]
     weights = [(f"ages[{name}] weight", value) for name, value in result["age_weights"].items()]
     weights += [(f"index[{name}] SDNR", value) for name, value in result["sdnr"].items()]
-    verdict = f"Converged: the largest gradient is {result['max_gradient']:.1e}."
+    converged = f"Converged: the largest gradient is {result['max_gradient']:.1e}."
     return text.report(
         result,
         text.table(("Quantity", "Mode", "SE"), estimates),
         text.table(("Term", "Negative log"), [(name, f"{value:.2f}") for name, value in terms]),
         text.table(("Weighting", "Value"), weights),
         f"On a bound: {', '.join(result['at_bounds'])}." if result["at_bounds"] else "",
-        verdict if result["converged"] else f"NOT converged: {result['fault']}.",
+        converged if result["converged"] else f"NOT converged: {result['fault']}.",
+        verdict.describe(result),
     )

@@ -8,7 +8,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from pop_assess.commands import options, text
+from pop_assess.commands import options, text, verdict
 from pop_assess.inputs import limits
 
 if TYPE_CHECKING:
@@ -84,6 +84,7 @@ def _rows(evaluation: Evaluation, frame: Any) -> list[dict[str, Any]]:
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    from pop_assess.advice.verdict import Verdict
     from pop_assess.assessment.evaluation import Evaluation
 
     assessment, chosen = options.open_assessment(arguments), arguments.procedure
@@ -94,11 +95,18 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
         )
         for area in areas or [None]
     ]
-    rows = [row for each in evaluations for row in _rows(each, each.performance(chosen))]
-    return {
+    judged = Verdict.of(found for each in evaluations for found in each.verdict(chosen).findings)
+    result = {
         "stock": assessment.run().config.name,
         "simulated_inputs": list({x: 0 for e in evaluations for x in e.simulated_inputs(chosen)}),
         "marks": list({mark: 0 for each in evaluations for mark in each.marks(chosen)}),
+        **verdict.keys(judged),
+        "ok": judged.gives_advice,
+    }
+    if not judged.gives_advice:
+        return result | {"areas": [], "rows": [], "objectives": []}
+    rows = [row for each in evaluations for row in _rows(each, each.performance(chosen))]
+    return result | {
         "areas": [_area(each, chosen) for each in evaluations],
         "rows": rows,
         "objectives": [row for each in evaluations for row in _rows(each, each.objectives(chosen))],
@@ -125,18 +133,20 @@ def _describe_area(area: dict[str, Any]) -> str:
 
 
 def describe(result: dict[str, Any]) -> str:
+    if not result["ok"]:
+        return text.report(result, verdict.describe(result))
     found = {
         (row["operating_model"], row["procedure"], row["metric"]): row for row in result["rows"]
     }
     tables: dict[str, list[list[str]]] = {}
-    for verdict in result["objectives"]:
-        model, name = verdict["operating_model"], verdict["procedure"]
+    for row in result["objectives"]:
+        model, name = row["operating_model"], row["procedure"]
         cells = [
             "{value:,.{0}f} ({error:,.{0}f})".format(decimals, **found[model, name, metric])
             for metric, (_, decimals) in SHOWN.items()
         ]
-        met = [objective for objective in ("rebuilt", "decline") if verdict[f"meets_{objective}"]]
-        words = "both" if verdict["meets_both"] else met[0] if met else "neither"
+        met = [objective for objective in ("rebuilt", "decline") if row[f"meets_{objective}"]]
+        words = "both" if row["meets_both"] else met[0] if met else "neither"
         tables.setdefault(model, []).append([name, *cells, words])
     header = ("Procedure", *(heading for heading, _ in SHOWN.values()), "Objectives met")
     return text.report(
@@ -145,4 +155,5 @@ def describe(result: dict[str, Any]) -> str:
         *(f"Operating model {model}\n{text.table(header, rows)}" for model, rows in tables.items()),
         "P(>LRP) and biomass are for the last year; decline, catch (t) and AAV for the first ten.\n"
         "Monte Carlo errors are in brackets.",
+        verdict.describe(result),
     )

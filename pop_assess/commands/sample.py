@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pop_assess.commands import options, text
+from pop_assess.commands import options, text, verdict
 from pop_assess.errors import InputError
 
 
@@ -30,6 +30,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.output:
         write_atomically(arguments.output, replace(posterior, marks=fitted.marks).save)
     return options.heading(fitted, fitted.marks) | {
+        **verdict.keys(fitted.verdict),
         "quantiles": fitted.quantiles,
         "max_rhat": posterior.max_rhat,
         "min_ess": posterior.min_ess,
@@ -45,11 +46,13 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def describe(result: dict[str, Any]) -> str:
     rows = [(name, *values) for name, values in result["quantiles"].items()]
-    verdict = (
+    chains = (
         f"{'Converged' if result['converged'] else 'NOT converged'} after {result['draws']:,} draws: "
         f"R-hat {result['max_rhat']:.3f}, lowest ESS {result['min_ess']:,.0f} "
         f"({result['slowest_parameter']}), "
         f"{result['divergences']} divergences."
     )
     table = text.table(("Quantity", "5%", "50%", "95%"), rows)
-    return text.report(result, table, "\n".join([verdict, *result["obstacles"]]))
+    return text.report(
+        result, table, "\n".join([chains, *result["obstacles"]]), verdict.describe(result)
+    )

@@ -11,7 +11,6 @@ import pandas as pd
 from pop_assess import models
 from pop_assess.advice import projections, stock_size
 from pop_assess.cache import stored
-from pop_assess.errors import NotConvergedError
 from pop_assess.inputs.baranov import BaranovStock
 from pop_assess.inputs.stock import Stock
 from pop_assess.report import names, numbers, style
@@ -144,10 +143,7 @@ def variants(runs: Mapping[str, Run], published: pd.DataFrame) -> Table:
 
 def stock_size_outcomes(run: Run) -> pd.DataFrame:
     """`advice.stock_size.by_tercile` of the run's posterior, over its years of projection."""
-    if not run.gives_advice:
-        raise NotConvergedError(
-            f"the chains of {run.name} have not converged, so it gives no advice"
-        )
+    run.verdict.require(run.name)
     config, draws = run.config, run.draws
     largest, years, seed = (
         config.reference_points.max_rate,
