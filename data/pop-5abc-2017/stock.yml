@@ -127,9 +127,8 @@ runs:
     group: sensitivity
     label: Higher, wider M prior
     description: The prior on natural mortality has mean 0.07 and SD 0.014.
-    # Chains do not cross to this run's far tail and back, and long ones could pass for converged
-    # without having seen it. The book samples the tail by another method.
-    sampling: &short {draws: 500, max_draws: 500, max_depth: 6}
+    # Much of this posterior lies in a far tail of R0, which ordinary chains seldom cross.
+    sampling: &umbrella {sampler: umbrella, warmup: 200, draws: 1200, max_draws: 7200, target_accept: 0.92}
     parameters:
       M_female: &M_higher {initial: 0.07, bounds: [0.01, 0.14], prior: {type: normal, mean: 0.07, sd: 0.014}}
       M_male: *M_higher
@@ -137,7 +136,7 @@ runs:
     group: sensitivity
     label: Uniform M prior
     description: The prior on natural mortality is uniform from 0.01 to 0.12.
-    sampling: *short
+    sampling: *umbrella
     parameters:
       M_female: {prior: uniform}
       M_male: {prior: uniform}

@@ -193,14 +193,12 @@ class Evaluation:
     def verdict(self, procedures: Iterable[str] | None = None) -> Verdict:
         """Whether the runs behind the operating models may give advice, and what marks the results
         of these procedures, or of all. Nothing is simulated if they may not."""
-        if self.ensemble.is_stated:
-            runs = Verdict.of(fitting.inputs(self.run.warnings))
-        else:
-            runs = self._conditioning_verdict
-        return Verdict.of([*runs.findings, *self._own_findings(procedures)])
+        return Verdict.of([*self._conditioning_verdict.findings, *self._own_findings(procedures)])
 
     @cached_property
     def _conditioning_verdict(self) -> Verdict:
+        if self.ensemble.is_stated:
+            return Verdict.of(fitting.inputs(self.run.warnings))
         sampled = {run.name: run for run in self.ensemble.runs.values()}
         early = {run.name: run.verdict_before_sampling for run in (self.run, *sampled.values())}
         if not (joined := Verdict.joined(early)).gives_advice:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pop_assess import advice, inference, jobs, models
+from pop_assess import jobs
 from pop_assess.advice import quantities
 from pop_assess.advice.verdict import Finding, Verdict, fishing, fitting, size
 from pop_assess.cache import stored
@@ -29,7 +29,6 @@ class Judgement:
     def __init__(self, run: Run) -> None:
         self.run, self.scale = run, Scale.of(run.stock)
         self._rates = quantities.rate_grid(run.config.reference_points)
-        self._code = (*inference.POSTERIOR_CODE, "inference/tail", *models.code_of(run.stock))
 
     def _traced(self, stock: Stock) -> Marginal | None:
         def compute() -> dict[str, Any] | None:
@@ -37,7 +36,7 @@ class Judgement:
 
             return jobs.run(trace, [(stock, self.run.mode)])[0]
 
-        fields = stored("marginals", (stock, self.run.mode), self._code, compute)
+        fields = stored("marginals", (stock, self.run.mode), compute)
         return Marginal(**fields) if fields else None
 
     @cached_property
@@ -46,13 +45,10 @@ class Judgement:
 
     def _stored(self, values: Floats, find: Callable[[], Iterable[Finding]]) -> list[Finding]:
         """What `find` makes of the mode or the draws that `values` hold."""
-        run, code = (
-            self.run,
-            (*self._code, *advice.CODE, "advice/verdict", "assessment/judgement.py"),
-        )
+        run = self.run
         key = (run.fitted_stock, run.mode, values, self._rates, run.config.projections)
         with np.errstate(all="ignore"):
-            found = stored("findings", key, code, lambda: [asdict(each) for each in find()])
+            found = stored("findings", key, lambda: [asdict(each) for each in find()])
         return [Finding(**each) for each in found]
 
     def _of_fishing(self, draws: Floats, found: dict[str, Floats]) -> Iterator[Finding]:

@@ -28,6 +28,7 @@ from pop_assess.report import verdict as report
 from pop_assess.report.language import translate
 
 if TYPE_CHECKING:
+    from pop_assess.assessment.tail import MainPeak
     from pop_assess.models.base import Model
 
 #: Draws behind a band of curves.
@@ -202,13 +203,23 @@ class Run(Results):
     @cached_property
     def posterior(self) -> Posterior:
         def compute() -> Posterior:
+            from pop_assess.assessment.tail import Tail
             from pop_assess.inference.sampling import sample
 
+            if self.config.sampling.sampler == "umbrella":
+                return Tail(self).posterior()
             return sample(
                 self.fitted_stock, self.mode, self.config.sampling, f"Sampling {self.name}"
             )
 
         return self._posterior_entry.get(compute)
+
+    @cached_property
+    def main_peak(self) -> MainPeak:
+        """The posterior without its far tail, as chains that never leave the peak would see it."""
+        from pop_assess.assessment.tail import MainPeak
+
+        return MainPeak(self)
 
     @property
     def draws(self) -> Floats:

@@ -13,25 +13,27 @@ import pandas as pd
 from pop_assess import jobs
 from pop_assess.advice import quantities
 from pop_assess.assessment.run import Run
-from pop_assess.cache import stored
+from pop_assess.cache import Entry, stored
 from pop_assess.errors import InputError
+from pop_assess.inference.posterior import NETCDF, Posterior
 from pop_assess.inference.tail import weighted
+from pop_assess.inference.tail.marginal import FAR
 from pop_assess.inputs.stock import Floats
+from pop_assess.inputs.stock_file import RunInput
 from pop_assess.models import priors
 from pop_assess.report.language import translate
 
-__all__ = ["Tail"]
+__all__ = ["MainPeak", "Tail"]
 
 Prior = Literal["uniform", "log_uniform"]
 PRIORS: tuple[Prior, ...] = ("uniform", "log_uniform")
-#: The far tail begins at this many times the value at the mode.
-FAR = 10
 SAMPLING = {"chains": 4, "warmup": 200, "draws": 1200, "max_draws": 3600, "target_accept": 0.92}
 DRAFT_SAMPLING = {"chains": 2, "warmup": 60, "draws": 160, "max_draws": 160, "max_depth": 5}
 
 
 class Tail:
-    """`scale` names the parameter that sets the stock's size. `sampling` overrides `SAMPLING`."""
+    """`scale` names the parameter that sets the stock's size. `sampling` overrides `SAMPLING`,
+    or the run's own settings if its sampler is `umbrella`."""
 
     def __init__(self, run: Run, scale: str = "R0", **sampling: Any) -> None:
         self.run, self.scale, self._stock = run, scale, run.fitted_stock
@@ -46,9 +48,17 @@ class Tail:
             raise InputError("far tail", scale, cause)
         self.parameter, self.ceiling = parameter, parameter.upper
         self.far = FAR * float(run.mode.values[self._stock.positions[scale]])
-        chosen = SAMPLING | (DRAFT_SAMPLING if run.draft else {}) | sampling
         settings = run.config.sampling
-        self._settings = settings.model_validate({"seed": settings.seed} | chosen)
+        chosen = {"seed": settings.seed} | SAMPLING | (DRAFT_SAMPLING if run.draft else {})
+        if settings.sampler == "umbrella":
+            chosen = settings.model_dump()
+        self._settings = settings.model_validate(chosen | sampling)
+
+    @property
+    def peak_ceiling(self) -> float:
+        """Where the main peak ends: at the trough between it and the plateau, if there is one."""
+        marginal = self.run.size_marginal if self.scale == "R0" else None
+        return min(float(np.exp(marginal.trough)), self.ceiling) if marginal else self.ceiling
 
     @cached_property
     def _chart(self) -> dict[str, Any]:
@@ -63,22 +73,26 @@ class Tail:
         rates = quantities.rate_grid(config.reference_points)
         allocation = quantities.allocation_of(self._stock, config.projections)
 
+        # A run that takes its posterior from here needs both of its parts to converge.
+        cuts = (np.inf, self.peak_ceiling) if self._settings.sampler == "umbrella" else ()
+
         def compute() -> dict[str, Any]:
             from pop_assess.inference.tail.umbrella import sample
 
             label = f"Far tail of {self.run.name}"
             chains, log_weights = sample(
-                self._stock, self.scale, self._chart, self._settings, label
+                self._stock, self.scale, self._chart, self._settings, label, cuts
             )
             draws = chains.values.reshape(log_weights.size, -1)
             checks = ("converged", "max_rhat", "min_ess", "divergences", "draw_count")
             return {
                 "quantities": quantities.derive(self.run.model, draws, rates, allocation)[0],
                 "log_weights": log_weights.ravel(),
+                "chains": vars(chains),
                 "convergence": {name: getattr(chains, name) for name in checks},
             }
 
-        key = (self._stock, self.run.mode, self.scale, self._settings, rates, allocation)
+        key = (self._stock, self.run.mode, self.scale, self._settings, cuts, rates, allocation)
         return stored("tails", key, compute)
 
     @property
@@ -92,7 +106,7 @@ class Tail:
             translate("Draft"): self.run.draft,
             translate("Chains not converged"): not self.convergence["converged"],
         }
-        return self.run.mode_marks + tuple(mark for mark, applies in faults.items() if applies)
+        return self.run.input_marks + tuple(mark for mark, applies in faults.items() if applies)
 
     @cached_property
     def quantities(self) -> pd.DataFrame:
@@ -126,6 +140,12 @@ class Tail:
         other = replace(self.parameter, prior=prior or self.parameter.prior)
         change = priors.penalty(self.parameter, scales) - priors.penalty(other, scales)
         return weighted.normalised(np.where(scales <= ceiling, log_weights + change, -np.inf))
+
+    def posterior(self, ceiling: float = np.inf) -> Posterior:
+        """Equally weighted draws of the whole posterior, or of the part below `ceiling`."""
+        below = self.quantities[self.scale].to_numpy() <= ceiling
+        log_weights = np.where(below, self._sampled["log_weights"], -np.inf)
+        return weighted.resampled(Posterior(**self._sampled["chains"]), log_weights)
 
     def summary(self, prior: Prior | None = None, ceiling: float | None = None) -> dict[str, Any]:
         """The `mass` of the far tail with its Monte Carlo `error`, the chance of the `healthy`
@@ -166,3 +186,24 @@ class Tail:
             if each.estimated and each.name.startswith("log_q[")
         ]
         return float(self.ceiling * np.exp(min(room, default=np.inf)))
+
+
+class MainPeak(Run):
+    """A run's umbrella draws below `ceiling`, the trough between its peak and its plateau."""
+
+    def __init__(self, whole: Run) -> None:
+        given = RunInput(whole.name, whole.config, whole.stock, whole.warnings, whole.files)
+        super().__init__(given, draft=whole.draft)
+        self.name = f"{whole.name} {translate('peak')}"
+        self.label = f"{whole.label}, {translate('main peak alone')}"
+        self.whole, self._tail = whole, Tail(whole)
+        self.ceiling = self._tail.peak_ceiling
+
+    @cached_property
+    def _posterior_entry(self) -> Entry[Posterior]:
+        key = (self.whole._posterior_entry.path.name, self.draft, self.ceiling)
+        return Entry("posteriors", key, NETCDF)
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        return self._posterior_entry.get(lambda: self._tail.posterior(self.ceiling))

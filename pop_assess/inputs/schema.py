@@ -121,7 +121,8 @@ class Search(Section):
 
 
 class Sampling(Section):
-    sampler: Literal["nuts", "emcee"] = "nuts"
+    sampler: Literal["nuts", "emcee", "umbrella"] = "nuts"
+    """`umbrella` is for a posterior with a far tail in R0, which other chains seldom cross."""
     seed: Annotated[int, Field(ge=0)] = 1
     chains: Annotated[int, Field(ge=2, le=limits.CHAINS)] = 4
     warmup: Annotated[int, Field(ge=50, le=limits.DRAWS_PER_CHAIN)] = 300

@@ -58,12 +58,13 @@ def decisions(
     columns: Mapping[str, Results | pd.DataFrame], events: Sequence[tuple[str, int]]
 ) -> Table:
     """Each criterion in its year, by catch, from each source. A published one has the columns of
-    `Results.decision_table`; results that give no advice are left blank."""
+    `Results.decision_table`; results whose chains have not converged are left blank.
+    This compares and does not advise, so any other reason against them is only marked."""
     ours = [each for each in columns.values() if not isinstance(each, pd.DataFrame)]
     tables = {
-        title: each if isinstance(each, pd.DataFrame) else each.decision_table()
+        title: each if isinstance(each, pd.DataFrame) else each.regardless().decision_table()
         for title, each in columns.items()
-        if isinstance(each, pd.DataFrame) or each.gives_advice
+        if isinstance(each, pd.DataFrame) or each.converged or each.draft
     }
     frame = pd.DataFrame(index=pd.Index(ours[0].policy().levels, name="catch"))
     headers: dict[str, Any] = {"catch": translate("Catch (t)")}

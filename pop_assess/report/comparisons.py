@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pop_assess.report import names, numbers, population, style
+from pop_assess.report import names, numbers, population, style, verdict
 from pop_assess.report.language import translate
 from pop_assess.report.markup import escape, unique_marks
 from pop_assess.report.table import Table
@@ -19,24 +19,56 @@ if TYPE_CHECKING:
     from pop_assess.verification.comparison import Comparison
 
 
+def _sound(results: Results) -> bool:
+    return results.converged and results.gives_advice
+
+
 def _short(results: Results) -> str:
     name = translate("Base") if results.name == "base" else results.name
-    return name if results.converged else f"{name}†"
+    return name if _sound(results) else f"{name}†"
 
 
 def _long(results: Results) -> str:
     return names.run(results.name, results.label) + (
-        "" if results.converged else f"{numbers.NO_BREAK}†"
+        "" if _sound(results) else f"{numbers.NO_BREAK}†"
     )
 
 
 def marks_of(runs: Sequence[Results]) -> tuple[str, ...]:
-    """Unconverged runs are told apart by a dagger, so their mark need not taint the others."""
-    general = translate("Chains not converged")
-    marks = [mark for run in runs for mark in run.marks if mark != general]
-    if not all(run.converged for run in runs):
-        marks.append(translate("† Chains not converged: not a basis for advice"))
+    """The marks of one run need not taint the others: a dagger tells apart the runs that are no
+    basis for advice, and any other finding names its runs unless all of them share it."""
+    marks: list[str] = []
+    cautioned: dict[str, list[str]] = {}
+    unconverged = translate("Chains not converged")
+    for run in runs:
+        judged = (*verdict.marks(run.verdict.findings), unconverged)
+        marks += [mark for mark in run.marks if mark not in judged]
+        for mark in verdict.marks(run.verdict.cautions):
+            cautioned.setdefault(mark, []).append(_short(run))
+    cautioned.pop(unconverged, None)
+    marks += [
+        mark if len(named) == len(runs) else f"{mark} ({', '.join(named)})"
+        for mark, named in cautioned.items()
+    ]
+    if unsound := [run for run in runs if not _sound(run)]:
+        # The first reason is the root of any others.
+        reasons = (verdict.marks(run.verdict.reasons)[:1] or (unconverged,) for run in unsound)
+        marks += [
+            translate("† Chains not converged: not a basis for advice")
+            if reason == unconverged
+            else f"† {reason}"
+            for (reason,) in reasons
+        ]
     return unique_marks(marks)
+
+
+def with_main_peaks(runs: Sequence[Run]) -> list[Run]:
+    """Each run that was sampled for its far tail is followed by its main peak alone."""
+    return [
+        each
+        for run in runs
+        for each in ([run, run.main_peak] if run.config.sampling.sampler == "umbrella" else [run])
+    ]
 
 
 def definitions(runs: Sequence[Run]) -> Table:
@@ -127,7 +159,7 @@ def status(runs: Sequence[Results]) -> style.Chart:
             .quantile([0.05, 0.25, 0.5, 0.75, 0.95])
             .to_numpy()
         )
-        colour = style.BLUE if run.converged else style.GREY
+        colour = style.BLUE if _sound(run) else style.GREY
         axes.hlines([row, row], points[[0, 1]], points[[4, 3]], color=colour, linewidth=[1.2, 6])
         axes.plot(points[2], row, "o", color="white", markeredgecolor=style.BLACK, markersize=5)
         said.append(f"{_long(run)}: {numbers.number(points[2], 2)}")

@@ -10,9 +10,11 @@ import pandas as pd
 
 from pop_assess.report import names, numbers, style
 from pop_assess.report.language import translate
+from pop_assess.report.markup import unique_marks
 from pop_assess.report.table import Table
 
 if TYPE_CHECKING:
+    from pop_assess.assessment import Run
     from pop_assess.assessment.tail import Tail
 
 
@@ -117,6 +119,24 @@ def by_prior(tails: Sequence[Tail], ceilings: Sequence[float]) -> Table:
         formats={"mass": mass, "B0": numbers.significant, "healthy": numbers.probability},
         marks=_marks(tails),
     )
+
+
+def peaks(runs: Sequence[Run], published: pd.Series, shown: Sequence[str]) -> Table:
+    """Medians of each run and of its main peak, beside those `published[run, quantity]`."""
+    rows = []
+    for run in runs:
+        peak = run.main_peak
+        for part, ceiling, median in (
+            (translate("Whole posterior"), run.stock.parameter("R0").upper, run.median),
+            (translate("Main peak"), peak.ceiling, peak.median),
+            (translate("Published"), np.nan, published[run.name].get),
+        ):
+            medians = {name: names.value(name, median(name)) for name in shown}
+            rows.append({"run": run.name, "part": part, "ceiling": ceiling} | medians)
+    headers = {"run": translate("Run"), "part": "", "ceiling": translate("Ceiling")}
+    headers |= {name: str(names.symbol(name, runs[0].stock)) for name in shown}
+    marks = unique_marks(mark for run in runs for each in (run, run.main_peak) for mark in each.marks)
+    return Table(pd.DataFrame(rows), headers, {"ceiling": numbers.significant}, marks=marks)
 
 
 def chains(tails: Sequence[Tail]) -> Table:

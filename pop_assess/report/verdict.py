@@ -3,32 +3,49 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pop_assess.report.language import translate
+from pop_assess.report.language import catalogue, translate
 from pop_assess.report.markup import Markdown, escape, unique_marks
 
 if TYPE_CHECKING:
     from pop_assess.advice.verdict import Finding, Verdict
+    from pop_assess.assessment.results import Results
 
-__all__ = ["listing", "marks", "refusal"]
+__all__ = ["by_run", "french_refusal", "listing", "marks", "refusal"]
 
 
 def marks(findings: Iterable[Finding]) -> tuple[str, ...]:
     return unique_marks(translate(each.heading, subject=each.subject) for each in findings)
 
 
-def _sentences(finding: Finding) -> str:
+def _markdown(sentences: str) -> str:
     """With the settings that a remedy names as code."""
-    parts = str(finding).split("`")
+    parts = sentences.split("`")
     return "".join(f"`{part}`" if at % 2 else escape(part) for at, part in enumerate(parts))
 
 
 def listing(findings: Sequence[Finding]) -> Markdown:
     """A bullet for each, with its remedy."""
-    return Markdown("\n".join(f"- {_sentences(each)}" for each in findings))
+    return Markdown("\n".join(f"- {_markdown(str(each))}" for each in findings))
 
 
-def refusal(verdict: Verdict, opening: str) -> str:
-    """A note for `page.only_if`: `opening`, then each reason with its remedy."""
-    return " ".join([opening, *map(_sentences, verdict.reasons)])
+def by_run(runs: Sequence[Results]) -> Markdown:
+    """A bullet for each run, with the first of its reasons, which is the root of any others."""
+    return listing([replace(run.verdict.reasons[0], run=run.name) for run in runs])
+
+
+def refusal(verdict: Verdict, opening: str, *, remedies: bool = True) -> str:
+    """A note for `page.only_if`: `opening`, then each reason."""
+    reasons = (each if remedies else replace(each, remedy="") for each in verdict.reasons)
+    return " ".join([opening, *(_markdown(str(each).strip()) for each in reasons)])
+
+
+def french_refusal(verdict: Verdict) -> str:
+    """The note for the French abstract, which an English document has too."""
+    headings = (catalogue(Path.cwd()).get(each.heading, each.heading) for each in verdict.reasons)
+    reasons = (each.rpartition(":")[2].strip() for each in dict.fromkeys(headings))
+    listed = " ; ".join(each[0].lower() + each[1:] for each in reasons)
+    return f"Ce document ne donne aucun avis : {listed}."

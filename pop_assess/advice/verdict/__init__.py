@@ -65,6 +65,9 @@ class Verdict:
         """What marks the results, without refusing advice."""
         return tuple(each for each in self.findings if not each.refuses)
 
+    def __contains__(self, code: str) -> bool:
+        return any(each.code == code for each in self.findings)
+
     def require(self, name: str) -> None:
         if self.reasons:
             raise NotConvergedError(

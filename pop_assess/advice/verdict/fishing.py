@@ -83,7 +83,7 @@ def searches(
         yield Finding(
             "u_MSY",
             False,
-            "{subject} is at the end of its search",
+            "At the end of its search: {subject}",
             f"Yield is still rising at the highest exploitation rate searched {_where(ended)}. "
             "There u_MSY, MSY and B_MSY are limits and not estimates, and so is any zone or "
             "criterion that rests on them.",
@@ -95,7 +95,7 @@ def searches(
         yield Finding(
             "u_MSY",
             False,
-            "{subject} is at the end of its search",
+            "At the end of its search: {subject}",
             f"Yield is greatest at the lowest exploitation rate searched {_where(ended)}, so "
             "u_MSY, MSY and B_MSY are not resolved.",
             "Lower `reference_points.rate_step`, and check the prior on steepness.",
@@ -113,7 +113,7 @@ def searches(
         yield Finding(
             "u_SPR",
             False,
-            "{subject} is at the end of its search",
+            "At the end of its search: {subject}",
             "No exploitation rate that was searched leaves as little spawning potential as "
             + ", or ".join(f"{name} asks {_where(ended)}" for name, ended in ends.items())
             + ". The rate shown there is the highest searched.",

@@ -163,5 +163,5 @@ def in_draws(
             f"{amount(np.exp(logs.max()))}, but about {percent(missed)} of the posterior lies "
             "outside that range.",
             "`pop-assess diagnose --only jitter` lists the peaks. Rule out the implausible ones "
-            "with priors, or sample them all with `sampler: umbrella`.",
+            "with priors, or report each as a run of its own.",
         )

@@ -2,5 +2,6 @@
 
 Relative indices cannot rule out a stock so large that the catch leaves no trace on it, so the
 likelihood levels off and a wide prior decides what lies beyond. Chains tuned at the peak seldom go
-there. `ridge` maps the way, `umbrella` samples along it, and `weighted` summarises the draws.
+there. `laplace` weighs the plateau without draws, and gives a `marginal`. To sample it, `ridge` maps
+the way, `umbrella` follows it, and `weighted` summarises the draws.
 """

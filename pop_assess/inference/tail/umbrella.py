@@ -20,7 +20,7 @@ from pop_assess.inference.density import Density
 from pop_assess.inference.mode import initial_values
 from pop_assess.inference.posterior import Posterior
 from pop_assess.inference.summary import Mode
-from pop_assess.inference.tail import ridge
+from pop_assess.inference.tail import ridge, weighted
 from pop_assess.inputs.schema import Sampling
 from pop_assess.inputs.stock import Floats, Stock
 
@@ -197,11 +197,17 @@ def _centred(charted: dict[str, Any], pilots: list[dict[str, Any]]) -> dict[str,
 
 
 def sample(
-    stock: Stock, scale: str, charted: dict[str, Any], settings: Sampling, label: str = ""
+    stock: Stock,
+    scale: str,
+    charted: dict[str, Any],
+    settings: Sampling,
+    label: str = "",
+    cuts: tuple[float, ...] = (),
 ) -> tuple[Posterior, Floats]:
     """Draws of the biased density, and their log weights `[chain, draw]`.
 
-    The chains run on until they converge or have used `max_draws`.
+    The chains run on until they have used `max_draws` or converge, as must their weighted draws
+    with the scale below each of `cuts`.
     """
     unwalled, generator = without_ceilings(stock, scale), np.random.default_rng([settings.seed, 2])
     model = models.build(unwalled)
@@ -236,7 +242,12 @@ def sample(
             seed=settings.seed,
             evaluations=sum(chain["evaluations"] for each in kept for chain in each),
         )
-        if posterior.converged or settings.draws * (len(kept) + 1) > settings.max_draws:
-            ceilings = [each.upper if each.estimated else np.inf for each in stock.parameters]
-            within = (posterior.values <= ceilings).all(axis=2)
-            return posterior, np.where(within, log_weights, -np.inf)
+        ceilings = [each.upper if each.estimated else np.inf for each in stock.parameters]
+        log_weights = np.where((posterior.values <= ceilings).all(axis=2), log_weights, -np.inf)
+        scales = posterior.values[:, :, stock.positions[scale]]
+        parts = (np.where(scales <= cut, log_weights, -np.inf) for cut in cuts)
+        if settings.draws * (len(kept) + 1) > settings.max_draws or (
+            posterior.converged
+            and all(weighted.resampled(posterior, part).converged for part in parts)
+        ):
+            return posterior, log_weights
