@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pop_assess import models
 from pop_assess.advice import projections, stock_size
 from pop_assess.cache import stored
 from pop_assess.inputs.baranov import BaranovStock
@@ -80,7 +79,6 @@ def selectivity(run: Run) -> style.Chart:
     curves = stored(
         "selectivities",
         (stock, values),
-        models.code_of(stock),
         lambda: run.model.population(values[None]).selectivity[0],  # type: ignore[attr-defined]
     )
     chart, panels = style.panels(len(curves), height=3.2, sharey=True)
@@ -155,8 +153,7 @@ def stock_size_outcomes(run: Run) -> pd.DataFrame:
         normals = projections.recruitment_normals(seed, len(draws), years + 1)
         return stock_size.by_tercile(stock_size.outcomes(run.model, draws, largest, normals))  # type: ignore[arg-type]
 
-    code = ("advice/stock_size.py", "advice/projections.py", *models.code_of(run.stock))
-    return stored("terciles", (run.fitted_stock, draws, largest, years, seed), code, compute)
+    return stored("terciles", (run.fitted_stock, draws, largest, years, seed), compute)
 
 
 def stock_size_table(run: Run, published: pd.DataFrame) -> Table:

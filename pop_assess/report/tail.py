@@ -135,7 +135,9 @@ def peaks(runs: Sequence[Run], published: pd.Series, shown: Sequence[str]) -> Ta
             rows.append({"run": run.name, "part": part, "ceiling": ceiling} | medians)
     headers = {"run": translate("Run"), "part": "", "ceiling": translate("Ceiling")}
     headers |= {name: str(names.symbol(name, runs[0].stock)) for name in shown}
-    marks = unique_marks(mark for run in runs for each in (run, run.main_peak) for mark in each.marks)
+    marks = unique_marks(
+        mark for run in runs for each in (run, run.main_peak) for mark in each.marks
+    )
     return Table(pd.DataFrame(rows), headers, {"ceiling": numbers.significant}, marks=marks)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pop_assess.advice import quantities
 from pop_assess.advice.projections import RECENT_YEARS
@@ -34,8 +35,10 @@ def _years(years: Sequence[int]) -> str:
     return f"{listed} and {len(years) - 5} more" if len(years) > 5 else listed
 
 
-def _where(shares: Floats) -> str:
-    return "at the mode" if len(shares) == 1 else f"in {percent(float(shares.mean()))} of the draws"
+def _where(reached: NDArray[np.bool_]) -> str:
+    return (
+        "at the mode" if len(reached) == 1 else f"in {percent(float(reached.mean()))} of the draws"
+    )
 
 
 def catch(model: Model, draws: Floats, exploitation: Floats) -> Iterator[Finding]:
