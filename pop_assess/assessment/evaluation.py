@@ -48,7 +48,8 @@ class Evaluation:
     """Every procedure under every operating model, for one area of a stock.
 
     `replicates` replaces the counts of stock.yml, for every procedure. Nothing is simulated until
-    it is asked for, and each batch of replicates is stored as it finishes.
+    it is asked for, and each batch of replicates is stored as it finishes. If a run behind the
+    operating models may give no advice, nothing is simulated unless `regardless` is set.
     """
 
     def __init__(
@@ -58,6 +59,7 @@ class Evaluation:
         *,
         replicates: int | None = None,
         seed: int | None = None,
+        regardless: bool = False,
     ) -> None:
         assessment = stock if isinstance(stock, Assessment) else Assessment(stock)
         areas = assessment.run().config.mse.areas
@@ -78,6 +80,7 @@ class Evaluation:
         self.procedures = dict(self.settings.procedures or default_procedures(recent))
         minimum = self.settings.objectives.minimum_catch
         self.minimum_catch = recent / 2 if minimum is None else minimum
+        self._heeds_verdict = not regardless
         self._functions: dict[str, Function] = {}
         self._outcomes: dict[str, dict[str, Outcome]] = {}
         self._measures: dict[str, dict[str, dict[str, Measure]]] = {}
@@ -139,7 +142,8 @@ class Evaluation:
 
     @cached_property
     def _trials(self) -> Trials:
-        self.verdict().require("the closed loop")
+        if self._heeds_verdict:
+            self.verdict().require("the closed loop")
         return Trials(self.ensemble, self.operating_models, self.area)
 
     @property

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import small_stock
 
-from pop_assess import cli
+from pop_assess import NotConvergedError, cli
 from pop_assess.assessment import trials
 from pop_assess.assessment.evaluation import Evaluation
 from pop_assess.errors import InputError
@@ -112,7 +112,9 @@ def test_an_interrupted_run_resumes(variant, monkeypatch, empty_cache):
 def test_a_stock_without_an_mse_section_gets_every_kind_of_procedure(tmp_path):
     sampling = {"chains": 2, "warmup": 50, "draws": 20, "max_draws": 20, "max_depth": 3}
     small_stock.write(tmp_path, {"sampling": sampling})
-    evaluation = Evaluation(tmp_path, replicates=2)
+    with pytest.raises(NotConvergedError, match="chains have not converged"):
+        Evaluation(tmp_path, replicates=2).performance()
+    evaluation = Evaluation(tmp_path, replicates=2, regardless=True)
     found = evaluation.performance().query("operating_model == 'weighted'")
     found = found.pivot(index="procedure", columns="metric", values="value")
     assert np.isfinite(found.to_numpy()).all()
