@@ -1,29 +1,35 @@
-PYTHON ?= python3
 ifeq ($(OS),Windows_NT)
+PYTHON ?= python
 BIN := .venv/Scripts
 else
+PYTHON ?= python3
 BIN := .venv/bin
 endif
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: setup book draft fetch lint test test-sources test-book verify bench
+# `make fetch book` must fetch first.
+.NOTPARALLEL:
 
-setup: .venv/installed
+setup: .venv/installed-for-tests
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
+	$(INSTALL) .
+	$(BIN)/python -c "open('$@', 'w').close()"
+
+.venv/installed-for-tests: .venv/installed
 	$(INSTALL) ".[test]"
 	$(BIN)/python -c "open('$@', 'w').close()"
 
-book: setup
+book: .venv/installed
 	$(BIN)/pop-assess render
 
-draft: setup
+draft: .venv/installed
 	$(BIN)/pop-assess render --profile draft
 
-fetch: setup
+fetch: .venv/installed
 	$(BIN)/pop-assess fetch
-	$(INSTALL) ".[test,quarto]"
 
 lint: setup
 	$(BIN)/ruff check .
@@ -40,7 +46,7 @@ test-sources: setup
 test-book: setup
 	$(BIN)/pytest -n 2 --dist loadfile -m book
 
-verify: setup
+verify: .venv/installed
 	$(BIN)/pop-assess verify --markdown docs/validation.md
 
 bench: setup

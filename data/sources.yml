@@ -137,6 +137,7 @@ repositories:
   commit: aaf9359b9d580fbcf8f64a1843cef5199ee95741
   licence: none declared (copy of a NOAA CPC table)
   credit: NOAA Climate Prediction Center
+  optional: true  # a personal copy, which may not last
   files:
   - name: apc-region/tele_index.nh
     content: East Pacific/North Pacific index

@@ -5,13 +5,14 @@ Nothing here is pickled, so opening a stored result never runs code.
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import io
 import json
 import os
 import time
 import uuid
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
@@ -106,8 +107,24 @@ def write_atomically(path: Path, write: Callable[[Path], object]) -> None:
     try:
         write(partial)
         partial.replace(path)
+    except OSError as error:
+        # A failed write names no file, or the temporary one.
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
     finally:
-        partial.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+@contextlib.contextmanager
+def _explaining_failure() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = (
+            f"results cannot be stored in this folder ({error.strerror or error}). Set "
+            "POP_ASSESS_CACHE to another, make room with `pop-assess cache --clear`, or add --no-cache"
+        )
+        raise OSError(error.errno, cause, str(directory())) from error
 
 
 class Entry(Generic[T]):
@@ -130,9 +147,10 @@ class Entry(Generic[T]):
         return self.codec.read(self.path)
 
     def save(self, value: T, seconds: float = 0.0) -> None:
-        write_atomically(self.path, lambda path: self.codec.write(value, path))
-        receipt = json.dumps({"sha256": _checksum(self.path), "seconds": seconds})
-        write_atomically(self.receipt, lambda path: path.write_text(receipt))
+        with _explaining_failure():
+            write_atomically(self.path, lambda path: self.codec.write(value, path))
+            receipt = json.dumps({"sha256": _checksum(self.path), "seconds": seconds})
+            write_atomically(self.receipt, lambda path: path.write_text(receipt))
 
     def seconds(self) -> float:
         """How long the result took when it was computed."""
@@ -144,8 +162,10 @@ class Entry(Generic[T]):
             from filelock import FileLock
 
             # Chapters that run side by side wait for one another instead of computing twice.
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            with FileLock(self.path.with_suffix(".lock")):
+            with _explaining_failure():
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+                lock = FileLock(self.path.with_suffix(".lock")).acquire()
+            with lock:
                 if not self.exists():
                     start = time.perf_counter()
                     value = compute()

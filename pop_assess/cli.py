@@ -1,6 +1,7 @@
 """The `pop-assess` command.
 
-Exit status: 0 done; 1 a comparison failed, or no advice could be given; 2 bad input.
+Exit status: 0 done; 1 a comparison failed, or no advice could be given; 2 bad input, or a file
+that cannot be written; 128 plus its number, stopped by a signal.
 """
 
 from __future__ import annotations
@@ -10,8 +11,10 @@ import io
 import json
 import math
 import os
+import signal
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
@@ -85,6 +88,25 @@ def _job_settings(arguments: argparse.Namespace) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def _stopping_as_by_ctrl_c(received: list[int]) -> Iterator[None]:
+    """`kill`, a scheduler's time limit and a closed terminal all run the same cleaning up."""
+
+    def stop(number: int, frame: Any) -> None:
+        received.append(number)
+        # While chapters run, asyncio's own handler stops their kernels in good order.
+        interrupt = signal.getsignal(signal.SIGINT)
+        (interrupt if callable(interrupt) else signal.default_int_handler)(signal.SIGINT, frame)
+
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    with ExitStack() as stack:
+        for name in ("SIGTERM", "SIGHUP") if in_main_thread else ():
+            number = getattr(signal, name, None)
+            if number and signal.getsignal(number) == signal.SIG_DFL:
+                stack.callback(signal.signal, number, signal.signal(number, stop))
+        yield
+
+
 def _plain(value: Any) -> Any:
     """Strict JSON has no NaN or infinity, so those become null."""
     if hasattr(value, "tolist"):
@@ -112,8 +134,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     arguments = build_parser().parse_args(argv)
     command = import_module(f"pop_assess.commands.{arguments.command}")
+    signals: list[int] = []
     try:
-        with _job_settings(arguments):
+        with _stopping_as_by_ctrl_c(signals), _job_settings(arguments):
             result = command.run(arguments)
         print(
             json.dumps(_plain(result), default=str) if arguments.json else command.describe(result)
@@ -135,5 +158,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         print("Interrupted. Finished results are kept, and a rerun resumes.", file=sys.stderr)
-        return 130
+        return 128 + (signals[0] if signals else signal.SIGINT)
     return 1 if result.get("ok") is False else 0

@@ -53,7 +53,9 @@ def run_stored(
     entries = [Entry(kind, (function, each), codec) for each in arguments]
     missing = [index for index, entry in enumerate(entries) if not entry.exists()]
     for index, result, seconds in completed(function, [arguments[i] for i in missing], label):
-        entries[missing[index]].save(result, seconds)
+        # Another chapter may have stored it meanwhile, and Windows cannot replace an open file.
+        if not (entry := entries[missing[index]]).exists():
+            entry.save(result, seconds)
     return [entry.load() for entry in entries]
 
 
@@ -94,10 +96,24 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
+def _end_with_parent() -> None:
+    """A worker whose parent was killed outright would otherwise wait for it for ever."""
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def _on_cores(function: Callable[..., T], arguments: Arguments) -> Iterator[tuple[int, T, float]]:
     import loky
 
-    pool = loky.get_reusable_executor(worker_count(), timeout=120, env=_ONE_THREAD)
+    pool = loky.get_reusable_executor(
+        worker_count(), timeout=120, env=_ONE_THREAD, initializer=_end_with_parent
+    )
     futures = [pool.submit(_perform, function, *job) for job in enumerate(arguments)]
     try:
         for future in as_completed(futures):

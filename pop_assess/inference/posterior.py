@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,8 @@ class Posterior:
     """`values[chain, draw, parameter]` has every parameter of the model, fixed ones too.
 
     `diagnostics[rhat, bulk ESS or tail ESS, parameter]` is NaN for a fixed parameter.
-    `marks` are the warnings that travel with a saved fit.
+    `marks` are the warnings that travel with a saved fit. `energy` is the Hamiltonian of each draw
+    of NUTS; emcee has none, nor has a fit saved by version 0.1.0.
     """
 
     names: tuple[str, ...]
@@ -35,6 +37,7 @@ class Posterior:
     seed: int
     evaluations: int
     marks: tuple[str, ...] = ()
+    energy: Floats | None = None
 
     @property
     def estimated(self) -> np.ndarray:
@@ -74,31 +77,44 @@ class Posterior:
 
     def save(self, path: str | Path) -> None:
         """Write a NetCDF file that `arviz.from_netcdf` and `Posterior.load` both open."""
-        import xarray as xr
+        self._write(Path(path), by_parameter=True)
+
+    def _write(self, path: Path, by_parameter: bool = False) -> None:
+        import h5netcdf
 
         chains, draws = self.diverging.shape
-        places = {"chain": np.arange(chains), "draw": np.arange(draws)}
+        places: dict[str, Any] = {"chain": np.arange(chains), "draw": np.arange(draws)}
         named = {"parameter": np.array(self.names, dtype=object)}
-        attributes = {
-            "pop_assess_format": FILE_FORMAT,
-            "sampler": self.sampler,
-            "seed": str(self.seed),
-            "evaluations": self.evaluations,
-            "marks": "\n".join(self.marks),
-        }
-        statistics = {"diverging": self.diverging, "lp": self.log_density}
-        checks = zip(("r_hat", "ess_bulk", "ess_tail"), self.diagnostics, strict=True)
-        groups = {
-            "posterior": xr.Dataset(
-                {"value": (("chain", "draw", "parameter"), self.values)}, places | named, attributes
-            ),
-            "sample_stats": xr.Dataset(
-                {name: (("chain", "draw"), each) for name, each in statistics.items()}, places
-            ),
-            "convergence": xr.Dataset({name: ("parameter", each) for name, each in checks}, named),
-        }
-        for number, (group, dataset) in enumerate(groups.items()):
-            dataset.to_netcdf(path, mode="a" if number else "w", group=group, engine="h5netcdf")
+        estimated, fixed = {}, {}
+        for position, name in enumerate(self.names if by_parameter else ()):
+            # A slash would start a group of the file.
+            name, drawn = name.replace("/", "\N{DIVISION SLASH}"), self.values[:, :, position]
+            if self.estimated[position]:
+                estimated[name] = drawn
+            else:
+                fixed[name] = drawn[0, 0]
+        statistics = {"diverging": self.diverging, "lp": self.log_density, "energy": self.energy}
+        checks = dict(zip(("r_hat", "ess_bulk", "ess_tail"), self.diagnostics, strict=True))
+        # In memory first: HDF5 crashes the process when a disk fills under it.
+        content = io.BytesIO()
+        with h5netcdf.File(content, "w") as file:
+            posterior = _group(
+                file, "posterior", places | named, estimated | {"value": self.values}
+            )
+            _group(file, "sample_stats", places, statistics)
+            _group(file, "convergence", named, checks)
+            if fixed:
+                _group(file, "constant_data", {}, fixed)
+            posterior.attrs.update(
+                pop_assess_format=FILE_FORMAT,
+                sampler=self.sampler,
+                seed=str(self.seed),
+                evaluations=self.evaluations,
+                marks="\n".join(self.marks),
+                # As a coordinate, `value` can be read by name, and ArviZ's plots pass it over.
+                coordinates="value",
+            )
+        path.write_bytes(content.getvalue())
 
     @classmethod
     def load(cls, path: str | Path) -> Posterior:
@@ -107,14 +123,15 @@ class Posterior:
         try:
             with h5netcdf.File(path, "r", decode_vlen_strings=True) as file:
                 posterior, checks = file["posterior"], file["convergence"]
+                statistics = file["sample_stats"]
                 attributes: dict[str, Any] = dict(posterior.attrs)
                 if (version := int(attributes["pop_assess_format"])) > FILE_FORMAT:
                     raise ValueError(f"its format, {version}, is newer than this version reads")
                 return cls(
                     names=tuple(posterior["parameter"][:]),
                     values=posterior["value"][:],
-                    diverging=file["sample_stats"]["diverging"][:].astype(bool),
-                    log_density=file["sample_stats"]["lp"][:],
+                    diverging=statistics["diverging"][:].astype(bool),
+                    log_density=statistics["lp"][:],
                     diagnostics=np.array(
                         [checks[each][:] for each in ("r_hat", "ess_bulk", "ess_tail")]
                     ),
@@ -122,6 +139,7 @@ class Posterior:
                     seed=int(attributes["seed"]),
                     evaluations=int(attributes["evaluations"]),
                     marks=tuple(str(attributes["marks"]).splitlines()),
+                    energy=statistics["energy"][:] if "energy" in statistics else None,
                 )
         except (OSError, KeyError, ValueError) as error:
             raise InputError(
@@ -129,4 +147,25 @@ class Posterior:
             ) from None
 
 
-NETCDF: Codec[Posterior] = Codec(".nc", Posterior.save, Posterior.load)
+def _group(file: Any, name: str, dimensions: dict[str, Any], variables: dict[str, Any]) -> Any:
+    """Each variable runs along as many of the `dimensions` as it has."""
+    import h5py
+
+    group = file.create_group(name)
+    group.dimensions = {dimension: len(labels) for dimension, labels in dimensions.items()}
+    for dimension, labels in dimensions.items():
+        kind = h5py.string_dtype() if labels.dtype == object else labels.dtype
+        group.create_variable(dimension, (dimension,), kind, data=labels)
+    for variable, values in variables.items():
+        if values is not None:
+            along, is_flag = tuple(dimensions)[: values.ndim], values.dtype == bool
+            made = group.create_variable(
+                variable, along, data=values.astype("i1" if is_flag else float)
+            )
+            if is_flag:
+                made.attrs["dtype"] = "bool"
+    return group
+
+
+#: A stored result needs no second copy of each parameter.
+NETCDF: Codec[Posterior] = Codec(".nc", Posterior._write, Posterior.load)

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import ctypes
+import os
 import warnings
 from dataclasses import dataclass
+from importlib import import_module
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -84,12 +87,23 @@ class _Callbacks:
         return {"position": position.copy()}
 
 
-def nuts(stretch: Stretch) -> dict[str, Any]:
+def _import_nutpie() -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
-        import nutpie
-        import pyarrow
-        from nutpie.compiled_pyfunc import from_pyfunc
+        try:
+            return import_module("nutpie")
+        except OSError:
+            from unittest import mock
+
+            # It imports ArviZ, which writes in the home folder, whether or not it may.
+            with TemporaryDirectory() as folder, mock.patch.dict(os.environ, XDG_CACHE_HOME=folder):
+                return import_module("nutpie")
+
+
+def nuts(stretch: Stretch) -> dict[str, Any]:
+    nutpie = _import_nutpie()
+    import pyarrow
+    from nutpie.compiled_pyfunc import from_pyfunc
 
     density, (start, *_) = stretch.prepare()
     tuning: dict[str, Any] = {"tune": stretch.warmup, "target_accept": stretch.target_accept}
@@ -135,6 +149,7 @@ def nuts(stretch: Stretch) -> dict[str, Any]:
         "end": points[-1:],
         "diverging": column(statistics, "diverging").astype(bool),
         "log_density": column(statistics, "logp"),
+        "energy": column(statistics, "energy"),
         "gradients": column(statistics, "gradient"),
         "acceptance": column(statistics, "mean_tree_accept"),
         "step": stretch.step or float(column(statistics, "step_size_bar")[-1]),

@@ -125,6 +125,7 @@ def _posterior(chains: _Chains, kept: list[Round]) -> Posterior:
         sampler=settings.sampler,
         seed=settings.seed,
         evaluations=chains.evaluations,
+        energy=_joined(kept, "energy") if settings.sampler == "nuts" else None,
     )
 
 

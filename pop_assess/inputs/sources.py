@@ -23,7 +23,10 @@ _PACKAGE = Path(__file__).resolve().parent.parent
 
 @dataclass(frozen=True)
 class Source:
-    """One outside file. With a `member`, `path` is a 7z archive and `sha256` the member's."""
+    """One outside file. With a `member`, `path` is a 7z archive and `sha256` the member's.
+
+    `fetch` only warns if it cannot get a file that is `optional`.
+    """
 
     name: str
     content: str
@@ -35,6 +38,7 @@ class Source:
     licence: str
     credit: str
     member: str = ""
+    optional: bool = False
 
     @property
     def url(self) -> str:
@@ -131,14 +135,16 @@ def _entries(parent: dict[str, Any], key: str, file: str, place: str) -> list[di
 def _source(entry: dict[str, Any], file: str, place: str) -> Source:
     place = str(entry.get("name", place))
     fields = Source.__dataclass_fields__
-    for key in fields.keys() - {"member"} - entry.keys():
+    for key in fields.keys() - {"member", "optional"} - entry.keys():
         raise InputError(file, place, f"`{key}` is missing")
     for key, value in entry.items():
         if key not in fields:
             raise InputError(file, place, f"`{key}` is not one of {', '.join(fields)}")
         if not isinstance(value, str):
             raise InputError(file, place, f"`{key}` must be text")
-    source = Source(**entry)
+    if (optional := entry.get("optional", "false").lower()) not in ("true", "false"):
+        raise InputError(file, place, "`optional` must be true or false")
+    source = Source(**entry | {"optional": optional == "true"})
     # The name becomes a path under the download folder, and must stay inside it on any system.
     if not all(re.fullmatch(r"\w[\w. -]*", part) for part in source.name.split("/")):
         raise InputError(file, place, "`name` must be a relative path like folder/file.txt")

@@ -5,7 +5,12 @@ import functools
 import hashlib
 import http.server
 import json
+import re
+import socket
 import threading
+import time
+from email.utils import formatdate
+from types import SimpleNamespace
 
 import py7zr
 import pytest
@@ -13,7 +18,7 @@ import yaml
 
 from pop_assess.commands import fetch
 from pop_assess.errors import InputError, MissingSourceError
-from pop_assess.inputs import sources
+from pop_assess.inputs import download, sources
 
 COMMIT = "1" * 40
 
@@ -23,6 +28,8 @@ class Project:
 
     def __init__(self, folder, address):
         self.folder, self.address, self.requests = folder, address, []
+        #: The status and headers of the next answers, and the seconds that `fetch` would have slept.
+        self.faults, self.pauses = [], []
         self.served, self.downloads = folder / "served" / COMMIT, folder / "downloads"
         self.served.mkdir(parents=True)
         (folder / "data").mkdir()
@@ -51,6 +58,15 @@ def entry(name, content, path=None, **more):
 @pytest.fixture
 def project(tmp_path, monkeypatch):
     class Handler(http.server.SimpleHTTPRequestHandler):
+        def do_GET(self):
+            if not made.faults:
+                return super().do_GET()
+            status, headers = made.faults.pop(0)
+            self.send_response(status)
+            for header in headers.items():
+                self.send_header(*header)
+            self.end_headers()
+
         def log_request(self, *_):
             made.requests.append(self.path)
 
@@ -64,6 +80,7 @@ def project(tmp_path, monkeypatch):
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.delenv("POP_ASSESS_SOURCES", raising=False)
         monkeypatch.setattr(sources.platformdirs, "user_cache_path", lambda _: made.downloads)
+        monkeypatch.setattr(download, "time", SimpleNamespace(sleep=made.pauses.append))
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield made
         server.shutdown()
@@ -108,9 +125,56 @@ def test_failures_are_reported_together_and_leave_nothing_behind(project):
     )
     with pytest.raises(InputError) as error:
         project.fetch()
-    expected = ["SHA-256", "404", "not a readable 7z", "no such member"]
+    expected = ["SHA-256", "404", "not a readable 7z", "no such member", "1 of the 5 files"]
     assert all(w in p.cause for w, p in zip(expected, error.value.problems, strict=True))
     assert [file.name for file in (project.downloads / "sources").iterdir()] == ["good"]
+
+
+def serve(project, *names, **more):
+    for name in names:
+        (project.served / name).write_bytes(b"text")
+    project.declare(*(entry(name, b"text") for name in names), **more)
+
+
+def test_passing_faults_are_tried_again_after_the_pause_that_the_server_asks_for(project):
+    serve(project, "a")
+    cut_short = (200, {"Content-Length": "100"})
+    project.faults += [(429, {"Retry-After": "7"}), (503, {"Retry-After": "soon"}), cut_short]
+    assert project.fetch() == ["fetched"]
+    assert project.pauses == [7, 2, 4]
+
+
+def test_retry_after_may_be_a_date(project):
+    serve(project, "a")
+    project.faults.append((403, {"Retry-After": formatdate(time.time() + 100, usegmt=True)}))
+    assert project.fetch() == ["fetched"]
+    assert project.pauses == [pytest.approx(90, abs=10)]
+
+
+def test_a_long_wait_is_left_to_the_user_and_the_host_is_asked_nothing_more(project):
+    serve(project, "a", "b", "c")
+    project.faults.append((429, {"Retry-After": "3600"}))
+    with pytest.raises(InputError, match=r"a and 2 more: .* 429 .* 60 minutes"):
+        project.fetch()
+    assert (len(project.requests), project.pauses) == (1, [])
+
+
+def test_no_network_is_two_short_lines(project):
+    with socket.socket() as not_listening:
+        not_listening.bind(("127.0.0.1", 0))
+        serve(project, *"abcdef", address=f"http://127.0.0.1:{not_listening.getsockname()[1]}")
+        with pytest.raises(InputError, match="a and 5 more: no answer from 127") as error:
+            project.fetch()
+    assert len(error.value.problems) == 2 and len(str(error.value)) < 250
+    assert project.pauses == [1, 2, 4]
+
+
+def test_an_optional_file_that_has_gone_is_a_warning(project, capsys):
+    serve(project, "a")
+    project.declare(entry("gone", b"text", optional=True), entry("a", b"text"))
+    assert project.fetch() == ["absent", "fetched"]
+    assert re.match(r"warning: gone: .* 404", capsys.readouterr().err)
+    assert project.pauses == []
 
 
 def test_a_damaged_copy_is_not_mistaken_for_an_absent_one(project, monkeypatch):
@@ -140,6 +204,7 @@ def test_a_name_cannot_leave_the_download_folder(project, name):
     ("change", "cause"),
     [
         ({"commit": "main"}, "full commit hash"),
+        ({"optional": "perhaps"}, "true or false"),
         ({"files": "a.txt"}, "must be a list"),
         ({"licnece": "MIT"}, "`licnece` is not one of"),
         ({"files": [{"name": "a", "content": "", "path": "a"}]}, "`sha256` is missing"),
