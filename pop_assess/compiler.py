@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -45,7 +46,7 @@ def cached(**options: Any) -> Callable[[Function], Function]:
         except RuntimeError:
             import platformdirs
 
-            folder = numba.config.CACHE_DIR or platformdirs.user_cache_path("numba")
+            folder = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_path("numba")
             _say_once(f"neither the installation nor {folder} can be written")
         return dispatcher  # type: ignore[no-any-return]
 

@@ -14,8 +14,3 @@ def build(stock: Stock) -> Model:
     """The model of a stock: `pop_assess.models.KIND.model.build(stock)`."""
     model: Model = import_module(f"pop_assess.models.{stock.kind}.model").build(stock)
     return model
-
-
-def code_of(stock: Stock) -> tuple[str, ...]:
-    """No modules: the cache hashes every one that computes."""
-    return ()
