@@ -9,6 +9,7 @@ from pathlib import Path
 from pop_assess.assessment import Assessment
 from pop_assess.report import names
 from pop_assess.verification.comparison import Comparison
+from pop_assess.verification.model import is_comparable
 
 __all__ = ["objective_terms", "overfishing"]
 
@@ -48,7 +49,7 @@ def overfishing(
 ) -> list[Comparison]:
     """The chance that the last year's exploitation rate was above that at MSY."""
     pooled = Assessment(folder).composite(composite)
-    ours = (pooled.quantities["u_over_u_MSY"] > 1).mean() if pooled.gives_advice else math.nan
+    ours = (pooled.quantities["u_over_u_MSY"] > 1).mean() if is_comparable(pooled) else math.nan
     year = pooled.stock.last_year
     return [
         Comparison(

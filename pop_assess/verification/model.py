@@ -18,6 +18,11 @@ __all__ = ["decision_tables", "mode", "objective", "posterior", "sdnr"]
 Tolerances = float | Mapping[str, float | None] | None
 
 
+def is_comparable(results: Results) -> bool:
+    """A comparison with a paper is not advice, so of the verdict only convergence matters."""
+    return results.converged or results.draft
+
+
 def _results(assessment: Assessment, name: str) -> Results:
     return (
         assessment.composite(name) if name in assessment.composite_names else assessment.run(name)
@@ -115,14 +120,16 @@ def posterior(
     run: str = "base",
     limits_tolerance: float | None = None,
     table: str = "posterior",
+    main_peak: bool = False,
     **options: Any,
 ) -> list[Comparison]:
     """Medians against column q50; with `limits_tolerance`, q05 and q95 too.
 
-    Where a tolerance is set, chains that have not converged fail it.
+    `main_peak` leaves out the far tail of R0. Where a tolerance is set, chains that have not converged fail it.
     """
     assessment = Assessment(folder)
-    results, published = _results(assessment, run), _published(assessment, table, run)
+    results = assessment.run(run).main_peak if main_peak else _results(assessment, run)
+    published = _published(assessment, table, run)
     points = [("q50", 1, "median", translate("median"))]
     if limits_tolerance is not None:
         points += [
@@ -134,7 +141,7 @@ def posterior(
         for column, place, word, written in points:
             allowed = _tolerance(tolerance, name) if column == "q50" else limits_tolerance
             ours = _if_converged(
-                results.gives_advice or allowed is None, results.quantiles[name][place]
+                is_comparable(results) or allowed is None, results.quantiles[name][place]
             )
             symbol = f"{names.symbol(name, results.stock)}, {written}"
             rows.append(
@@ -163,9 +170,11 @@ def decision_tables(
     published = published[published["run"] == run] if "run" in published else published
     criteria, keys = list(dict.fromkeys(published["criterion"])), ["criterion", "catch", "year"]
     cells = published.astype({"catch": float}).assign(ours=float("nan"))
-    if results.gives_advice:
+    if is_comparable(results):
         years = int(published["year"].max()) - results.stock.current_year
-        ours = results.decision_table(sorted(set(cells["catch"])), years=years, criteria=criteria)
+        ours = results.regardless().decision_table(
+            sorted(set(cells["catch"])), years=years, criteria=criteria
+        )
         cells = cells.drop(columns="ours").merge(
             ours.rename(columns={"probability": "ours"}), "left", keys
         )

@@ -2,14 +2,26 @@
 - {<<: *converging, run: S2}
 - {<<: *converging, run: S3}
 - {<<: *converging, run: S6}
-- &far_tail
+- &main_peak
   <<: *converging
   run: S4
-  tolerance: null
-  note: >-
-    The posterior has a far tail at very large biomass, so its median depends on how far a chain
-    travels. The paper doubts its own chains for this run.
-- {<<: *far_tail, run: S5}
+  main_peak: true
+  note: The posterior without its far tail at very large biomass, cut where its density is lowest.
+- &whole
+  <<: *converging
+  run: S4
+  note: The whole posterior, with its far tail.
+  known_misses:
+    - cause: >-
+        These are of the whole posterior, whose far tail the paper's chains did not reach. The rows
+        of the main peak are the like-for-like comparison.
+- <<: *main_peak
+  run: S5
+  known_misses:
+    - cause: >-
+        This peak has a long shoulder towards large stocks. We cut it where the density is lowest, and
+        the paper's chain probably turned back sooner.
+- {<<: *whole, run: S5}
 - {<<: *converging, run: S7}
 - {<<: *converging, run: bridge, source: Table E.16}
 - check: model.sdnr
