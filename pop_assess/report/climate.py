@@ -124,8 +124,9 @@ def effects(results: pd.DataFrame, marks: Iterable[str] = ()) -> style.Chart:
 def effect_table(results: pd.DataFrame, marks: Iterable[str] = ()) -> Table:
     """Rows of the result of `screen`."""
     years = zip(results["first_year"], results["last_year"], strict=True)
+    spans = [numbers.span(str(a), str(b)) for a, b in years]
     frame = results.assign(
-        term=_names(results), years=[numbers.span(str(a), str(b)) for a, b in years]
+        term=_names(results), years=pd.Series(spans, results.index, dtype=object)
     )
     group = translate("Effect on log recruitment")
     headers: dict[str, Any] = {

@@ -51,7 +51,13 @@ def intervals(columns: Mapping[str, Results | pd.DataFrame], shown: Sequence[str
     ]
     headers = {"quantity": translate("Quantity")} | {title: escape(title) for title in columns}
     marks = unique_marks(mark for each in ours for mark in each.marks)
-    return Table(pd.DataFrame(rows, columns=list(headers)), headers, {}, ["quantity"], marks=marks)
+    return Table(
+        pd.DataFrame(rows, columns=list(headers), dtype=object),
+        headers,
+        {},
+        ["quantity"],
+        marks=marks,
+    )
 
 
 def decisions(

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from pop_assess.inputs import stock_file
 from pop_assess.report import names, numbers, population, style, verdict
 from pop_assess.report.language import translate
 from pop_assess.report.markup import escape, unique_marks
@@ -71,8 +73,27 @@ def with_main_peaks(runs: Sequence[Run]) -> list[Run]:
     ]
 
 
+def _settings(given: Mapping[str, Any], within: str = "") -> Iterator[str]:
+    for key, value in given.items():
+        if value is None:
+            yield translate("without {setting}", setting=f"{within}{key}")
+        elif isinstance(value, dict) and value:
+            yield from _settings(value, f"{within}{key}.")
+        else:
+            yield f"{within}{key} = {json.dumps(value, ensure_ascii=False, default=str)}".replace(
+                '"', ""
+            )
+
+
+def change(run: Run) -> str | None:
+    """The run's description or, if it has none of its own, the settings that stock.yml gives it."""
+    runs = stock_file.open_document(run.files[0]).settings.get("runs") or {}
+    given = {k: v for k, v in runs.get(run.name, {}).items() if k not in ("label", "group")}
+    return run.config.description or "; ".join(_settings(given)) or None
+
+
 def definitions(runs: Sequence[Run]) -> Table:
-    rows = [(run.name, run.label, run.config.description or None) for run in runs]
+    rows = [(run.name, run.label, change(run)) for run in runs]
     headers = {
         "run": translate("Run"),
         "label": translate("Name"),
@@ -112,7 +133,9 @@ def medians(runs: Sequence[Results], shown: Sequence[str] | None = None) -> Tabl
                 names.value(name, run.median(name)) if run in having else None for run in runs
             )
             rows.append((names.symbol(name, having[0].stock).source, *values))
-    frame = pd.DataFrame(rows, columns=["quantity", *(f"run {run.name}" for run in runs)])
+    frame = pd.DataFrame(
+        rows, columns=["quantity", *(f"run {run.name}" for run in runs)], dtype=object
+    )
     headers = {"quantity": translate("Quantity")} | {
         f"run {run.name}": escape(_short(run)) for run in runs
     }
@@ -144,7 +167,7 @@ def status_table(runs: Sequence[Results]) -> Table:
         "MSY": translate("MSY"),
         **zones,
     }
-    frame = pd.DataFrame(rows, columns=list(headers))
+    frame = pd.DataFrame(rows, columns=list(headers), dtype=object)
     return Table(frame, headers, dict.fromkeys(zones, numbers.probability), marks=marks_of(runs))
 
 
@@ -257,7 +280,7 @@ def beside_published(results: Results, quantiles: pd.DataFrame, name: str) -> Ta
     ):
         headers |= {f"{key}_{point}": (group, heading) for point, heading in points.items()}
     return Table(
-        pd.DataFrame(rows, columns=list(headers)),
+        pd.DataFrame(rows, columns=list(headers), dtype=object),
         headers,
         markdown=["quantity"],
         marks=results.marks,
@@ -324,7 +347,7 @@ def published(
 
     formats: dict[str, Any] = dict.fromkeys(("published", "ours"), written)
     return Table(
-        pd.DataFrame(rows, columns=list(headers)),
+        pd.DataFrame(rows, columns=list(headers), dtype=object),
         headers,
         formats,
         ["quantity"],

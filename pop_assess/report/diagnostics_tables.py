@@ -148,7 +148,7 @@ def profile_limits(diagnosis: Diagnosis) -> Table:
         )
     limits, whole = translate("95% limits"), translate("Over the whole profile")
     return Table(
-        pd.DataFrame(rows),
+        pd.DataFrame(rows, dtype=object),
         headers={
             "parameter": translate("Parameter"),
             "mode": translate("Mode"),

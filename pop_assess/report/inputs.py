@@ -114,7 +114,7 @@ def parameter_table(run: Run) -> Table:
         "bounds": translate("Bounds"),
         "initial": translate("Initial value"),
     }
-    frame = pd.DataFrame(rows, columns=list(headers))
+    frame = pd.DataFrame(rows, columns=list(headers), dtype=object)
     return Table(
         frame, headers, {"phase": 0, "initial": numbers.significant}, markdown=["parameter"]
     )

@@ -204,14 +204,17 @@ def objectives(evaluation: Evaluation) -> Table:
     ]
     models = [ENSEMBLE, *evaluation.scenarios]
     frame = rows.pivot(index="procedure", columns="operating_model", values="met")
-    frame = frame.loc[list(evaluation.procedures), models]
+    frame = frame.loc[list(evaluation.procedures), models].astype(object)
     frame.index = pd.Index([procedure_label(evaluation, each) for each in frame.index])
     tolerated = rows.groupby("operating_model")["tolerated_decline"].first()[models]
-    frame.loc[translate("P(decline) allowed")] = [numbers.number(each, 2) for each in tolerated]
+    frame.loc[translate("P(decline) allowed")] = tolerated
     headers: Headers = {name: markup.escape(model_label(evaluation, name)) for name in models}
     headers["procedure"] = translate("Procedure")
     return Table(
-        frame.rename_axis(index="procedure", columns=None), headers, marks=evaluation.marks()
+        frame.rename_axis(index="procedure", columns=None),
+        headers,
+        dict.fromkeys(models, 2),
+        marks=evaluation.marks(),
     )
 
 

@@ -109,9 +109,10 @@ def value(name: str, amount: float) -> str:
 
 def interval(name: str, quantiles: Iterable[float]) -> str:
     """The median, with the 5% and 95% points in brackets."""
-    low, median, high = (value(name, each) for each in quantiles)
+    q05, q50, q95 = quantiles
     unit = f"{numbers.NO_BREAK}t" if name in _TONNES else ""
-    return f"{median}{unit} ({numbers.span(low, high)})"
+    text = f"{value(name, q50)}{unit} ({numbers.span(value(name, q05), value(name, q95))})"
+    return numbers.printed(text, q50, q05=q05, q95=q95)
 
 
 def leading(stock: Stock) -> list[str]:
@@ -145,7 +146,11 @@ def prior(parameter: Parameter) -> str:
 def bounds(parameter: Parameter) -> str:
     if numbers.is_missing(parameter.lower):
         return numbers.MISSING
-    upper = "∞" if numbers.is_missing(parameter.upper) else trimmed(parameter.upper)
+    upper = (
+        numbers.printed("∞", parameter.upper)
+        if numbers.is_missing(parameter.upper)
+        else trimmed(parameter.upper)
+    )
     return numbers.span(trimmed(parameter.lower), upper)
 
 
@@ -189,4 +194,4 @@ def run(name: str, given_label: str) -> str:
     """ "Base case", or "S1: Add shrimp survey"."""
     if name == "base":
         return translate("Base case") if given_label in ("base", "Base case") else given_label
-    return name if given_label == name else f"{name[0].upper()}{name[1:]}: {given_label}"
+    return name if given_label == name else f"{name}: {given_label}"

@@ -34,6 +34,23 @@ _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _FRENCH = str.maketrans({",": NO_BREAK, ".": ","})
 
 
+class Printed(str):
+    """Formatted text that remembers its unrounded `parts`, which a table's CSV file gives instead.
+
+    pandas turns it into plain text, except in a frame made with `dtype=object`.
+    """
+
+    #: By the suffix that each adds to the name of its column.
+    parts: dict[str, Any]
+
+
+def printed(text: str, value: Any = None, **others: Any) -> str:
+    made = Printed(text)
+    made.parts = {} if value is None else {"": value}
+    made.parts |= {f"_{name}": each for name, each in others.items()}
+    return made
+
+
 def is_missing(value: Any) -> bool:
     """Whether `value` is None, NA, NaN or infinite."""
     return bool(pd.isna(value)) or (isinstance(value, float | np.floating) and math.isinf(value))
@@ -46,7 +63,7 @@ def number(value: Any, decimals: int = 0, *, sign: bool = False, grouped: bool =
     rounded = _round(_decimal(value), decimals)
     digits = format(rounded.copy_abs(), ",f" if grouped else "f")
     prefix = MINUS if rounded < 0 else "+" if sign and rounded > 0 else ""
-    return prefix + (digits.translate(_FRENCH) if language() == "fr" else digits)
+    return printed(prefix + (digits.translate(_FRENCH) if language() == "fr" else digits), value)
 
 
 def significant(value: Any, digits: int = 3) -> str:
@@ -54,13 +71,13 @@ def significant(value: Any, digits: int = 3) -> str:
     if is_missing(value):
         return MISSING
     if value == 0:
-        return "0"
+        return printed("0", value)
     exact = _decimal(value)
     power = _round(exact, digits - 1 - exact.adjusted()).adjusted()
     if -4 <= power < 12:
         return number(value, digits - 1 - power)
     mantissa = number(exact.scaleb(-power), digits - 1)
-    return f"{mantissa}{NO_BREAK}×{NO_BREAK}10{str(power).translate(_SUPERSCRIPT)}"
+    return printed(f"{mantissa}{NO_BREAK}×{NO_BREAK}10{str(power).translate(_SUPERSCRIPT)}", value)
 
 
 def percent(fraction: Any, decimals: int = 0, *, sign: bool = False) -> str:
@@ -68,7 +85,7 @@ def percent(fraction: Any, decimals: int = 0, *, sign: bool = False) -> str:
     if is_missing(fraction):
         return MISSING
     gap = NO_BREAK if language() == "fr" else ""
-    return f"{number(_decimal(fraction) * 100, decimals, sign=sign)}{gap}%"
+    return printed(f"{number(_decimal(fraction) * 100, decimals, sign=sign)}{gap}%", fraction)
 
 
 def probability(value: Any, decimals: int = 2) -> str:
@@ -78,38 +95,52 @@ def probability(value: Any, decimals: int = 2) -> str:
     step = Decimal(1).scaleb(-decimals)
     rounded = _round(_decimal(value), decimals)
     if rounded == 0 and value > 0:
-        return "<" + number(step, decimals)
+        return printed("<" + number(step, decimals), value)
     if rounded == 1 and value < 1:
-        return ">" + number(1 - step, decimals)
+        return printed(">" + number(1 - step, decimals), value)
     return number(value, decimals)
 
 
 def span(low: str, high: str) -> str:
     """Two formatted numbers as `1–2`, or as `−1 to 2` where a dash would read as a minus."""
     if low == high:
-        return low
-    if MINUS in low + high or MISSING in (low, high):
-        return translate("{low} to {high}", low=low, high=high)
-    return f"{low}–{high}"
+        text = low
+    elif MINUS in low + high or MISSING in (low, high):
+        text = translate("{low} to {high}", low=low, high=high)
+    else:
+        text = f"{low}–{high}"
+    first, last = (x.parts.get("") if isinstance(x, Printed) else x for x in (low, high))
+    return printed(text, low=first, high=last)
 
 
 def interval(draws: Any, decimals: int | None = None, *, unit: str = "") -> str:
     """The median of `draws` with its 5–95% interval: `24,300 t (15,300–40,800)`.
 
-    Three significant digits, unless `decimals` is given. `unit="%"` multiplies by 100.
+    Three significant digits, unless `decimals` is given. `unit="%"` multiplies by 100. Draws that
+    are not finite are left out, and the brackets then say how many remain.
     """
-    values = np.asarray(draws, dtype=float).ravel()
-    values = values[np.isfinite(values)]
+    given = np.asarray(draws, dtype=float).ravel()
+    values = given[np.isfinite(given)]
     if not values.size:
         return MISSING
-    quantiles = np.quantile(values, [0.05, 0.5, 0.95])
+    q05, q50, q95 = quantiles = np.quantile(values, [0.05, 0.5, 0.95])
     if unit == "%":
-        low, high = (number(100 * each, decimals or 0) for each in quantiles[::2])
-        return f"{percent(quantiles[1], decimals or 0)} ({span(low, high)})"
-    low, median, high = (
-        significant(each) if decimals is None else number(each, decimals) for each in quantiles
-    )
-    return f"{median}{NO_BREAK + unit if unit else ''} ({span(low, high)})"
+        low, high = (number(100 * each, decimals or 0) for each in (q05, q95))
+        median = percent(q50, decimals or 0)
+    else:
+        low, median, high = (
+            significant(each) if decimals is None else number(each, decimals) for each in quantiles
+        )
+        median += NO_BREAK + unit if unit else ""
+    limits = span(low, high)
+    if values.size < given.size:
+        limits = translate(
+            "{limits}; from {count} of {total} draws",
+            limits=limits,
+            count=number(values.size),
+            total=number(given.size),
+        )
+    return printed(f"{median} ({limits})", q50, q05=q05, q95=q95)
 
 
 def year(value: Any) -> str:

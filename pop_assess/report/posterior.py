@@ -148,7 +148,7 @@ def quantile_table(results: Results, shown: Sequence[str] | None = None) -> Tabl
         "q50": translate("Median"),
         "q95": numbers.percent(0.95),
     }
-    frame = pd.DataFrame(rows, columns=list(headers))
+    frame = pd.DataFrame(rows, columns=list(headers), dtype=object)
     if not frame["meaning"].any():
         frame = frame.drop(columns="meaning")
     return Table(frame, headers, markdown=["symbol"], marks=results.marks)

@@ -18,7 +18,7 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from pop_assess.report import markup, numbers
+from pop_assess.report import labels, markup, numbers
 
 __all__ = ["COLOURS", "band", "describe", "draws_band", "figure", "legend", "literal", "panels"]
 
@@ -76,6 +76,10 @@ class Chart(Figure):
                 _localise(each.xaxis)
                 _localise(each.yaxis)
         super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        labels.fit(self, MAX_HEIGHT)
+        super().savefig(*arguments, **options)
 
     def _ipython_display_(self) -> None:
         display(self)

@@ -106,7 +106,8 @@ def strata_table(tows: pd.DataFrame, strata: pd.DataFrame) -> Table:
     counts = tows.astype({"stratum": str}).pivot(index="stratum", columns="year", values="tows")
     limits = zip(strata["depth_min"], strata["depth_max"], strict=True)
     frame = strata.astype({"stratum": str}).set_index("stratum")
-    frame["depth"] = [numbers.span(numbers.number(a), numbers.number(b)) for a, b in limits]
+    depths = [numbers.span(numbers.number(a), numbers.number(b)) for a, b in limits]
+    frame["depth"] = pd.Series(depths, frame.index, dtype=object)
     headers: dict[Any, Any] = {
         "region": translate("Region"),
         "depth": translate("Depth (m)"),

@@ -106,7 +106,7 @@ def by_prior(tails: Sequence[Tail], ceilings: Sequence[float]) -> Table:
     stock = tails[0].run.stock
     prior = translate("Prior on {symbol}", symbol=str(names.symbol(tails[0].scale, stock)))
     return Table(
-        pd.DataFrame(rows),
+        pd.DataFrame(rows, dtype=object),
         headers={
             "run": translate("Run"),
             "prior": (prior, translate("Form")),
@@ -138,7 +138,9 @@ def peaks(runs: Sequence[Run], published: pd.Series, shown: Sequence[str]) -> Ta
     marks = unique_marks(
         mark for run in runs for each in (run, run.main_peak) for mark in each.marks
     )
-    return Table(pd.DataFrame(rows), headers, {"ceiling": numbers.significant}, marks=marks)
+    return Table(
+        pd.DataFrame(rows, dtype=object), headers, {"ceiling": numbers.significant}, marks=marks
+    )
 
 
 def chains(tails: Sequence[Tail]) -> Table:

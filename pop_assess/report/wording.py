@@ -16,6 +16,7 @@ from pop_assess.report.markup import Markdown, escape
 if TYPE_CHECKING:
     from pop_assess.assessment import Run
     from pop_assess.assessment.results import Results
+    from pop_assess.inputs.catch_at_age import CatchAtAgeStock
 
 #: A year class is called strong when its median is this many times the usual.
 STRONG = 3
@@ -153,10 +154,28 @@ def mode_check(run: Run) -> str:
     )
 
 
+def sexes(stock: CatchAtAgeStock) -> str:
+    """Whom the model follows, as an English phrase."""
+    if stock.sexes == ("combined",):
+        return "fish of both sexes together"
+    return f"{' and '.join(stock.sexes)} fish"
+
+
+def in_years(years: Sequence[int], claim: str) -> str:
+    """ "more than X in 1977", or "never more than X"."""
+    return f"{claim} in {numbers.years(years)}" if years else f"never {claim}"
+
+
 def series(run: Run, kind: str) -> str:
     """ "GIG historical (8 years, 1967–1994) and ...", for `index_series` or `age_series`."""
+
+    def called(name: str) -> str:
+        """A series with no label goes by its key, which may read as an ordinary word."""
+        label = run.stock.label(name)
+        return f"the series “{name}”" if label == name else label
+
     return numbers.listing(
-        f"{run.stock.label(each.name)} ({numbers.count(len(each.years), 'year')}, "
+        f"{called(each.name)} ({numbers.count(len(each.years), 'year')}, "
         f"{numbers.span(str(each.years[0]), str(each.years[-1]))})"
         for each in getattr(run.stock, kind)
     )

@@ -18,7 +18,6 @@ from pop_assess.inputs import examples, text
 from pop_assess.inputs.document import Document
 from pop_assess.inputs.tables import Table
 from pop_assess.report.language import extension_directory
-from pop_assess.report.markup import escape
 from pop_assess.scaffold import stock_text
 
 TEMPLATE = Path(__file__).parent / "template"
@@ -106,20 +105,22 @@ def _cited(files: Files) -> bytes:
 
 
 def _project(name: str, latin: str, area: str, year: int, appendices: list[str]) -> bytes:
-    species = escape(name) + (f" (*{escape(latin)}*)" if latin else "")
+    # The layout prints a title as typed, except that a pair of asterisks makes italics.
+    italics = "" if "*" in name + latin + area else "*"
+    species = name + (f" ({italics}{latin}{italics})" if latin else "")
     settings = {
         "project": {"type": "book", "output-dir": "_book", "execute-dir": "project"},
         "lang": "en",
         "bibliography": "references.bib",
         "book": {
-            "title": f"Stock assessment of {species}{f' in {escape(area)}' if area else ''} for {year}",
+            "title": f"Stock assessment of {species}{f' in {area}' if area else ''} for {year}",
             "author": [{"name": {"literal": "[Authors]"}}],
             "output-file": "research-document",
             "chapters": ["index.qmd", *(f"chapters/{each}.qmd" for each in MAIN_TEXT)],
             "appendices": [f"chapters/appendix-{each}.qmd" for each in appendices],
         },
         "csas": {
-            "title-fr": f"Évaluation du stock : {species}{f', {escape(area)}' if area else ''}, {year}",
+            "title-fr": f"Évaluation du stock : {species}{f', {area}' if area else ''}, {year}",
             "series": {"en": "Working Paper", "fr": "Document de travail"},
         },
         "format": dict.fromkeys(("csas-html", "csas-typst", "csas-docx"), "default"),
