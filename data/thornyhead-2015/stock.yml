@@ -46,6 +46,9 @@ indices:
   wchg: {<<: *survey, label: WCHG synoptic}
   cpue: {<<: *survey, label: Trawl CPUE, table: cpue_indices.csv, series: combined, cv: 0.3}
 
+silence:
+  unused-rows in cpue_indices.csv: The other series are the steps towards the combined CPUE index.
+
 mean_weight:
   table: mean_weight.csv  # Table D.10
   sigma: 0.15

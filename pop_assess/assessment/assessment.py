@@ -14,6 +14,7 @@ from pop_assess.assessment.composite import Composite
 from pop_assess.assessment.run import Run
 from pop_assess.errors import InputError, MissingSourceError
 from pop_assess.inputs import stock_file
+from pop_assess.inputs.audit import Reading
 from pop_assess.inputs.document import merge, suggestion
 
 #: A draft's chains are short, so that the whole book renders quickly.
@@ -40,6 +41,7 @@ class Assessment:
         self.draft = is_draft()
         self.overrides = merge({"sampling": DRAFT_SAMPLING} if self.draft else {}, overrides or {})
         self._runs: dict[str, Run] = {}
+        self._readings: dict[str, Reading] = {}
 
     @property
     def folder(self) -> Path:
@@ -53,7 +55,13 @@ class Assessment:
         if name not in self._runs:
             given = stock_file.read_run(self.document, name, self.overrides, _derive)
             self._runs[name] = Run(given, draft=self.draft)
+            self._readings[name] = given.reading
         return self._runs[name]
+
+    def reading(self, name: str = stock_file.BASE) -> Reading:
+        """What a run took from each table and what it left, with notes and silenced warnings."""
+        self.run(name)
+        return self._readings[name]
 
     def runs(self, group: str | None = None) -> list[Run]:
         """Every run, or those of one `group`, but for any whose outside file is absent."""

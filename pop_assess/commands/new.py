@@ -36,9 +36,10 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
         if (value := getattr(arguments, key))
     }
     written = book.write(book.plan(assessment, naming), arguments.directory)
-    for warning in assessment.run().warnings:
+    warnings = [str(each) for each in assessment.run().warnings]
+    for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    return {"directory": str(arguments.directory), "files": written}
+    return {"directory": str(arguments.directory), "files": written, "warnings": warnings}
 
 
 def describe(result: dict[str, Any]) -> str:

@@ -97,4 +97,5 @@ def heading(results: Results, marks: tuple[str, ...]) -> dict[str, Any]:
         "current_year": results.stock.current_year,
         "simulated_inputs": list(results.stock.simulated_inputs),
         "marks": list(marks),
+        "warnings": [str(each) for each in getattr(results, "warnings", ())],
     }

@@ -44,7 +44,8 @@ def build(config: Schema, context: Context) -> BaranovStock:
         maturity = life_history.read_maturity(context, biology.maturity, ages, "female")
 
     parameters = list(config.parameters.checked(context))
-    indices, compositions, lengths = [], [], []
+    indices, compositions = [], []
+    lengths: list[LengthSeries] = []
     for name, (keys, gear) in gears.items():
         label = gear.label or name
         with context.collecting():

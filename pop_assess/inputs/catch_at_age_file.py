@@ -77,15 +77,14 @@ def build(config: Schema, context: Context) -> CatchAtAgeStock:
             parameters.append(_parameter(context, (*keys, "log_power"), power, "log_power", name))
     compositions: list[AgeSeries] = []
     for name, (keys, gear) in gears.items():
-        series = None
+        read: list[AgeSeries] = []
         with context.collecting():
             if gear.ages:
                 read = read_ages(
                     context, (*keys, "ages"), gear.ages, name, config.years, ages, sexes
                 )
                 compositions += read
-                series = read[0]
-        parameters += _gear_parameters(config, context, keys, name, gear, series)
+        parameters += _gear_parameters(config, context, keys, name, gear, read)
     parameters += _deviations(config, context)
     if not indices and not compositions and not context.problems:
         context.complain(("surveys",), "there is no index or age sample to fit")
@@ -93,6 +92,8 @@ def build(config: Schema, context: Context) -> CatchAtAgeStock:
 
     labels = {name: each.label for name, each in (config.fleets | config.surveys).items()}
     labels |= {name: each.label for name, each in config.cpue.items()}
+    for each in compositions:
+        labels.setdefault(each.name, f"{labels[each.gear] or each.gear}, unsexed")
     share = biology.female_share
     return CatchAtAgeStock(
         first_year=config.years.first,
@@ -201,11 +202,11 @@ def _default_log_q(series: IndexSeries, catch: np.ndarray) -> Estimate:
 
 
 def _gear_parameters(
-    config: Schema, context: Context, keys: Keys, name: str, gear: Fleet, series: AgeSeries | None
+    config: Schema, context: Context, keys: Keys, name: str, gear: Fleet, read: list[AgeSeries]
 ) -> Iterator[Parameter]:
     youngest, span = config.ages.first, config.ages.plus - config.ages.first
     peak = youngest + span / 5
-    if series is not None and len(series.years):
+    for series in read[:1]:
         commonest = series.ages[series.proportions.sum(axis=(0, 1))[:-1].argmax()]
         peak = float(np.clip(commonest, youngest + 0.5, config.ages.plus - 1))
     age = Estimate(initial=peak, bounds=(youngest, config.ages.plus))
@@ -234,7 +235,9 @@ def _gear_parameters(
             "prior": {"type": "normal", "mean": 0, "sd": 1.8},
         }
         log_theta = gear.ages.log_theta or Estimate.model_validate(vague)
-        yield _parameter(context, (*keys, "ages", "log_theta"), log_theta, "log_theta", name)
+        for series in read:
+            place = (*keys, "ages", "log_theta")
+            yield _parameter(context, place, log_theta, "log_theta", series.name)
 
 
 def _deviations(config: Schema, context: Context) -> Iterator[Parameter]:

@@ -1,180 +1,29 @@
-"""Age compositions, from long or wide tables of counts or proportions."""
+"""Age and length compositions, by sex or pooled, for any fleet or survey."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pop_assess.errors import InputError, Problem
-from pop_assess.inputs import awatea, sources
+from pop_assess.errors import InputError
+from pop_assess.inputs import absences, awatea, samples, sources
+from pop_assess.inputs.account import spans
+from pop_assess.inputs.cells import Table
 from pop_assess.inputs.context import Context
-from pop_assess.inputs.data_schema import AgeData, LengthData
+from pop_assess.inputs.data_schema import HERE, AgeData, LengthData
 from pop_assess.inputs.document import Keys
+from pop_assess.inputs.rows import rows_of, within_years
+from pop_assess.inputs.samples import FEMALE, MALE, UNSEXED, Entries, Measure
 from pop_assess.inputs.schema import YearSpan
-from pop_assess.inputs.series import model_years, rows_of
+from pop_assess.inputs.series import timing
 from pop_assess.inputs.stock import AgeSeries, Floats, Integers
-from pop_assess.inputs.tables import SEXES, Table
 
-#: `7`, `age 7`, `a7`, `X7`, `60+`, `F7`, `male_7`.
-AGE_HEADING = re.compile(r"(?:(f|m|females?|males?)_?)?(?:(?:ages?|a|x)_?)?(\d+)(?:_?plus)?")
-
-Entry = tuple[int, str | None, int, float]  # row, sex, age, amount
-
-
-def _open(context: Context, keys: Keys, setting: AgeData, name: str) -> Table:
-    if setting.table is not None:
-        return rows_of(context.table(setting.table), setting.series, name)
-    source = setting.source
-    assert source is not None
-    if source.stand_in is not None and not sources.available(source.name):
-        context.simulated.append("ages")
-        return rows_of(context.table(source.stand_in), setting.series, name)
-    path = sources.locate(source.name)
-    context.files.append(path)
-    document = awatea.read(path)
-    kind, number = ("fleets", source.fleet) if source.survey is None else ("surveys", source.survey)
-    gears = list(document.settings[kind].items())
-    if not 1 <= (number or 0) <= len(gears) or "ages" not in gears[(number or 0) - 1][1]:
-        raise InputError.of([context.document.problem(keys, f"{source.name} has no such ages")])
-    table = replace(document.tables[awatea.AGES], problems=context.problems)
-    return rows_of(table, gears[(number or 0) - 1][0], name)
-
-
-def _entries(table: Table) -> tuple[list[Entry], list[object]]:
-    """Every amount in the table, and what must differ between two rows of one year."""
-    count = len(table.rows)
-    sexes = table.sexes() if table.find("sex") is not None else ["combined"] * count
-
-    def amounts(column: str | int) -> Iterator[tuple[int, float]]:
-        for row, value in enumerate(np.nan_to_num(table.numbers(column, required=False)).tolist()):
-            if value < 0:
-                table.complain(row, column, f"{value:g} is negative")
-            yield row, max(value, 0.0)
-
-    if table.find("age") is not None:
-        position = table.position("age")
-        for _, cells in table.rows:
-            if isinstance(age := cells[position], str):
-                cells[position] = age.removesuffix("+")
-        ages = table.whole_numbers("age")
-        for row in np.flatnonzero(ages < 0).tolist():
-            table.complain(row, "age", f"{ages[row]:g} is negative")
-        found = [(row, sexes[row], ages[row], value) for row, value in amounts("proportion")]
-        entries = [(row, sex, int(age), value) for row, sex, age, value in found if age >= 0]
-        return entries, list(zip(sexes, ages.tolist(), strict=True))
-    columns = {
-        at: match
-        for at, each in enumerate(table.headings)
-        if (match := AGE_HEADING.fullmatch(each))
-    }
-    if not columns:
-        raise InputError(
-            table.file, "header", "has neither an `age` column nor a column for each age"
-        )
-    if len({(match[1], int(match[2])) for match in columns.values()}) < len(columns):
-        raise InputError(table.file, "header", "two columns have the same age")
-    named = {table.find(each) for each in ("series", "year", "sex", "sample_size")}
-    for at, heading in enumerate(table.headings):
-        if at not in columns and at not in named and re.search(r"\d|plus", heading):
-            raise InputError(table.file, "header", f"cannot tell which age {heading!r} is")
-    entries = [
-        (row, SEXES[match[1]] if match[1] else sexes[row], int(match[2]), value)
-        for at, match in columns.items()
-        for row, value in amounts(at)
-    ]
-    return entries, list(sexes)
-
-
-def read_ages(
-    context: Context,
-    keys: Keys,
-    setting: AgeData,
-    name: str,
-    span: YearSpan,
-    model_ages: Integers,
-    model_sexes: Sequence[str],
-) -> list[AgeSeries]:
-    """The ages of the gear `name`: one series, or more if the samples differ in form by year.
-
-    `keys` is where in stock.yml the ages are set.
-    """
-    first = int(model_ages[0]) if setting.first_age is None else setting.first_age
-    last = int(model_ages[-1]) if setting.last_age is None else setting.last_age
-    if not model_ages[0] <= first < last <= model_ages[-1]:
-        cause = (
-            f"the ages {first}-{last} must lie within the model's, {model_ages[0]}-{model_ages[-1]}"
-        )
-        raise InputError.of([context.document.problem(keys, cause)])
-    table = _open(context, keys, setting, name)
-    entries, groups = _entries(table)
-    row_years = model_years(table, span, groups)
-    years = np.unique(row_years[row_years >= 0])
-    present = {sex for _, sex, _, _ in entries if sex}
-    pooled = present == {"combined"} or tuple(model_sexes) == ("combined",)
-    sexes = dict.fromkeys(present, 0) if pooled else {sex: at for at, sex in enumerate(model_sexes)}
-    if foreign := present - set(sexes) or (present & {"combined"} if len(present) > 1 else set()):
-        cause = f"has {' and '.join(sorted(present))} fish; remove the {min(foreign)} rows"
-        raise InputError(table.file, "column sex", f"{cause}, or change `sexes` in stock.yml")
-    amounts = np.zeros((len(years), 1 if pooled else len(model_sexes), last - first + 1))
-    sample_of = {year: at for at, year in enumerate(years.tolist())}
-    for row, sex, age, value in entries:
-        if sex and row_years[row] >= 0:
-            amounts[sample_of[row_years[row]], sexes[sex], min(max(age, first), last) - first] += (
-                value
-            )
-    totals = amounts.sum(axis=(1, 2))
-    first_rows = [int(np.argmax(row_years == year)) for year in years]
-    for sample in np.flatnonzero(totals == 0).tolist():
-        table.complain(first_rows[sample], None, f"the age sample of {years[sample]} is empty")
-    counted = bool((amounts == np.rint(amounts)).all() and (totals > 1).any())
-    if not counted and amounts.shape[1] == 2 and np.allclose(amounts.sum(axis=2), 1, atol=0.02):
-        cause = f"each sex of {name} sums to one, so the model is told of an even sex ratio"
-        context.warnings.append(Problem(table.file, "", cause))
-    oldest = max((age for _, _, age, _ in entries), default=last)
-    if table.find("age") is None and oldest < last:
-        cause = f"{name} stops at age {oldest}; if that is a plus group, set `last_age: {oldest}`"
-        context.warnings.append(Problem(table.file, "header", cause))
-
-    if setting.sample_size is not None:
-        sizes = np.full(len(years), setting.sample_size)
-    elif table.find("sample_size") is not None:
-        sizes = _sample_sizes(table, row_years, years)
-    elif counted:
-        sizes = totals
-    else:
-        cause = "holds proportions but no `sample_size` column; add one, or set `sample_size` in stock.yml"
-        raise InputError(table.file, "header", cause)
-    series = AgeSeries(
-        name,
-        years,
-        np.arange(first, last + 1, dtype=np.int64),
-        amounts / np.maximum(totals, 1e-300)[:, None, None],
-        sizes,
-        setting.likelihood,
-        setting.mortality_timing,
-        setting.catch_timing,
-    )
-    return [series]
-
-
-def _sample_sizes(table: Table, row_years: Integers, years: Integers) -> np.ndarray:
-    given, sizes = table.numbers("sample_size", required=False), np.full(len(years), np.nan)
-    for sample, year in enumerate(years):
-        rows = np.flatnonzero(row_years == year)
-        stated = rows[np.isfinite(given[rows])]
-        if not len(stated):
-            table.complain(int(rows[0]), "sample_size", "the value is missing")
-            continue
-        size = sizes[sample] = given[stated[0]]
-        if not 0 < size < 1e9:
-            table.complain(int(stated[0]), "sample_size", f"must be above zero, not {size:g}")
-        for row in stated[given[stated] != size][:1].tolist():
-            cause = f"{year} already has sample size {size:g}; give one size for all its rows"
-            table.complain(row, "sample_size", cause)
-    return sizes
+#: Few samples have more fish than the first, and none is worth more than the second.
+IMPLAUSIBLE_COUNT, IMPLAUSIBLE_SIZE = 3_000, 20_000
+#: What a second series of one gear is called, after the gear.
+UNSEXED_SUFFIX = "_unsexed"
 
 
 @dataclass(frozen=True)
@@ -192,6 +41,64 @@ class LengthSamples:
     sample_sizes: Floats
 
 
+def _open(context: Context, keys: Keys, setting: AgeData, name: str) -> Table:
+    if setting.table is not None:
+        return rows_of(context.table(setting.table, quantity="ages"), setting.series, name)
+    source = setting.source
+    assert source is not None
+    if source.stand_in is not None and not sources.available(source.name):
+        context.simulated.append("ages")
+        return rows_of(context.table(source.stand_in), setting.series, name)
+    path = sources.locate(source.name)
+    context.files.append(path)
+    document = awatea.read(path)
+    kind, number = ("fleets", source.fleet) if source.survey is None else ("surveys", source.survey)
+    gears = list(document.settings[kind].items())
+    if not 1 <= (number or 0) <= len(gears) or "ages" not in gears[(number or 0) - 1][1]:
+        raise InputError.of([context.document.problem(keys, f"{source.name} has no such ages")])
+    table = rows_of(
+        context.adopt(document.tables[awatea.AGES], "ages"), gears[(number or 0) - 1][0], name
+    )
+    # The file's other series are its author's, and no slip of the user's.
+    table.account.other_series.clear()
+    return table
+
+
+def read_ages(
+    context: Context,
+    keys: Keys,
+    setting: AgeData,
+    name: str,
+    span: YearSpan,
+    model_ages: Integers,
+    model_sexes: Sequence[str],
+) -> list[AgeSeries]:
+    """The ages of the gear `name`: one series, or two if only some years are sexed.
+
+    `keys` is where in stock.yml the ages are set.
+    """
+    youngest, oldest = int(model_ages[0]), int(model_ages[-1])
+    first, last = setting.first_age, setting.last_age
+    asked = youngest if first is None else first, oldest if last is None else last
+    if not youngest <= asked[0] < asked[1] <= oldest:
+        cause = f"the ages {asked[0]}-{asked[1]} must lie within the model's, {youngest}-{oldest}"
+        raise InputError.of([context.document.problem(keys, cause)])
+    entries = _entries(_open(context, keys, setting, name), "age", name, span, model_sexes)
+    _doubt_ages(entries, name, youngest, oldest, first is not None)
+    ends = [None if each is None else each - youngest for each in (first, last)]
+    edges = model_ages.astype(float)
+    found = _compositions(entries, "age", name, edges, ends, setting.sample_size, model_sexes)
+    when = timing(
+        entries.table, setting.mortality_timing, setting.catch_timing, setting.model_fields_set
+    )
+    return [
+        AgeSeries(
+            own, years, ages.astype(np.int64), shares, sizes, setting.likelihood, *when, gear=name
+        )
+        for own, years, ages, shares, sizes in found
+    ]
+
+
 def read_lengths(
     context: Context,
     keys: Keys,
@@ -202,39 +109,194 @@ def read_lengths(
 ) -> list[LengthSamples]:
     """The lengths of the gear `name`: one series, or two if only some years are sexed."""
     bins = np.array(setting.bins)
-    table = rows_of(context.table(setting.table), setting.series, name)
-    table.require("length", "proportion")
-    measured, amounts = table.numbers("length"), table.numbers("proportion")
-    row_years = model_years(table, span, measured.tolist())
-    for column, values in (("length", measured), ("proportion", amounts)):
-        for row in np.flatnonzero(values < 0).tolist():
-            table.complain(row, column, f"{values[row]:g} is negative")
-    usable = (row_years >= 0) & (measured >= 0) & (amounts >= 0)
-    years, samples = np.unique(row_years[usable], return_inverse=True)
-    classes = np.maximum(np.searchsorted(bins, measured[usable], side="right") - 1, 0)
-    counts = np.zeros((len(years), len(bins)))
-    np.add.at(counts, (samples, classes), amounts[usable])
-    totals, rows = counts.sum(axis=1), np.flatnonzero(usable)
-    first_rows = rows[np.unique(samples, return_index=True)[1]]
-    for sample in np.flatnonzero(totals == 0).tolist():
-        table.complain(first_rows[sample], None, f"the length sample of {years[sample]} is empty")
-    if totals.sum() and counts[:, [0, -1]].sum(axis=0).max() == totals.sum():
-        cause = f"every length of {name} is in one end bin; are the lengths and `bins` in cm?"
-        context.warn(keys, cause)
+    table = rows_of(context.table(setting.table, quantity="lengths"), setting.series, name)
+    entries = _entries(table, "length", name, span, model_sexes)
+    shares = np.bincount(absences.class_of(bins, entries.value), entries.fish, len(bins))
+    outside = entries.fish[(entries.value < bins[0]) | (entries.value > 2 * bins[-1])].sum()
+    if shares[[0, -1]].max() == shares.sum() or outside > shares.sum() / 2:
+        cause = f"most lengths of {name} are in one end bin; are the lengths and `bins` in cm?"
+        context.warn(keys, cause, "length-values")
+    elif table.has("length"):
+        table.notice_codes("length")
+    found = _compositions(
+        entries, "length", name, bins, [None, None], setting.sample_size, model_sexes
+    )
+    return [LengthSamples(each[0], name, *each[1:]) for each in found]
 
-    if setting.sample_size is not None:
-        sizes = np.full(len(years), setting.sample_size)
-    elif table.find("sample_size") is not None:
-        stated = table.numbers("sample_size")
-        sizes = stated[first_rows]
-        for row in rows[(stated[rows] <= 0) | (stated[rows] != sizes[samples])][:1].tolist():
-            table.complain(
-                row, "sample_size", "must be above zero, and the same all through a year"
-            )
-    elif (counts == np.rint(counts)).all():
-        sizes = totals
+
+def _entries(
+    table: Table, measure: Measure, name: str, span: YearSpan, model_sexes: Sequence[str]
+) -> Entries:
+    table, years = within_years(table, span)
+    entries = samples.read(table, measure, years, name, model_sexes)
+    if table.faulty:
+        raise InputError.of(each for each in table.problems if each.file == table.file)
+    if tuple(model_sexes) == ("female",):
+        return _females(entries, name)
+    if not len(entries.row):
+        raise InputError(table.file, "", f"has no {measure}s for {name} in the model's years")
+    return entries
+
+
+def _females(entries: Entries, name: str) -> Entries:
+    """For a model of females alone. A year in which no fish was sexed stands as it is."""
+    sexed = np.isin(entries.year, entries.year[(entries.sex != UNSEXED) & (entries.fish > 0)])
+    others = sexed & (entries.sex != FEMALE)
+    others |= ~np.isin(entries.year, entries.year[~others & (entries.fish > 0)])
+    if others.all():
+        raise InputError(
+            entries.table.file, "", f"has no females for {name}, and the model no males"
+        )
+    if entries.fish[others].any():
+        share = entries.fish[others].sum() / entries.fish.sum()
+        entries.table.note(
+            "", f"the model has only females, so {share:.0%} of the fish of {name} are left out"
+        )
+    return entries.without(others, "not female")
+
+
+def _doubt_ages(entries: Entries, name: str, youngest: int, oldest: int, chosen: bool) -> None:
+    table, fish, total = entries.table, entries.fish, entries.fish.sum()
+
+    def amount(kept: np.ndarray) -> str:
+        share = f"{fish[kept].sum() / total:.1%}"
+        return (
+            f"{fish[kept].sum():,.0f} fish ({share})" if entries.counted else f"{share} of the fish"
+        )
+
+    if fish[young := entries.value < youngest].any():
+        cause = f"{name} has {amount(young)} below the model's first age, which are pooled into its first class"
+        if chosen or fish[young].sum() < 0.02 * total:
+            table.note("", cause)
+        else:
+            remedy = f"lower `ages.first`, leave those fish out, or set `first_age: {youngest}` to confirm"
+            table.warn("young-ages", "", f"{cause}; {remedy}")
+    seen = np.unique(entries.value[fish > 0])
+    leaps = seen[1:][(seen[1:] > 1.5 * seen[:-1] + 10) & (seen[1:] > oldest)]
+    old = entries.value > oldest
+    # A table of ages starts young, if only with zeros.
+    unlisted = entries.value.min() >= max(15, youngest + oldest / 4)
+    if seen[0] >= oldest or (seen[0] >= youngest + 5 and fish[old].sum() > 0.7 * total) or unlisted:
+        cause = f"the ages of {name} run from {seen[0]:g} to {seen[-1]:g}, "
+        cause += f"and the model's from {youngest} to {oldest}; are they lengths?"
+        table.warn("age-values", "", cause)
+    elif len(leaps):
+        cause = (
+            f"{name} has {amount(entries.value >= leaps[0])} of age {leaps[0]:g} or more, far beyond the "
+            f"rest, which are pooled into its last class; if that is a code for no age, set "
+            f"`missing_codes: {{age: [{leaps[0]:g}]}}` {HERE}"
+        )
+        table.warn("age-values", "", cause)
+    elif fish[old].any():
+        table.note(
+            "", f"{name} has {amount(old)} above age {oldest}, which are pooled into its last class"
+        )
+
+
+def _sizes(entries: Entries, measure: Measure, name: str, given: float | None) -> Floats:
+    table = entries.table
+    years, sample = np.unique(entries.year, return_inverse=True)
+    part = table.keeping(np.isin(np.arange(len(table.rows)), entries.row))
+    part.use(f"{measure}s", entries.columns, entries.amount, "fish" * entries.counted, name)
+    if table.has(measure):
+        part.use(measure, [measure], entries.value, "cm" * (measure == "length"), name)
+    if given is not None:
+        return np.full(len(years), given)
+    most = IMPLAUSIBLE_COUNT
+    if stated := samples.stated_sizes(entries, years):
+        sizes, most = stated[0], IMPLAUSIBLE_SIZE
+        part.use("sample size", [stated[1]], sizes, series=name)
+    elif entries.counted:
+        sizes = np.bincount(sample, entries.fish).astype(float)
     else:
-        cause = "holds proportions but no `sample_size` column; add one, or set `sample_size` in stock.yml"
+        cause = (
+            "holds proportions or expanded numbers but no `sample_size` column; add one, or set "
+            "`sample_size` in stock.yml"
+        )
         raise InputError(table.file, "header", cause)
-    proportions = (counts / np.maximum(totals, 1e-300)[:, None])[:, None]
-    return [LengthSamples(name, name, years, bins, proportions, sizes)]
+    if (sizes > most).any():
+        cause = (
+            f"{name} has a sample size of {np.nanmax(sizes):,.0f}, which would outweigh all other data; "
+            "if these are numbers caught, give the real `sample_size`, as a column or in stock.yml"
+        )
+        table.warn("sample-size", "", cause)
+    return sizes
+
+
+def _compositions(
+    entries: Entries,
+    measure: Measure,
+    name: str,
+    edges: Floats,
+    ends: Sequence[int | None],
+    sample_size: float | None,
+    model_sexes: Sequence[str],
+) -> list[tuple[str, Integers, Floats, Floats, Floats]]:
+    """Each series' name, years, classes, proportions and sample sizes."""
+    table, sizes = entries.table, _sizes(entries, measure, name, sample_size)
+    if table.faulty:
+        raise InputError.of(each for each in table.problems if each.file == table.file)
+    samples.doubt_spare_columns(entries, measure)
+    grid = absences.grid(entries, measure, name, edges, sizes)
+    if tuple(model_sexes) != ("female",):
+        absences.check_sexes(grid, refuse=len(model_sexes) == 2)
+    first, last = absences.end_class(grid, -1, ends[0]), absences.end_class(grid, 1, ends[1])
+    if first >= last and (entries.side != 0).any():
+        raise InputError(table.file, "", f"{name} has only one of the model's {measure} classes")
+    if first >= last:
+        first, last = ends[0] or 0, ends[1] or len(edges) - 1
+    absences.check_classes(grid, first, last)
+    absences.check_cells(grid, first, last)
+    _doubt_sex_ratio(entries, name)
+    if len(model_sexes) == 1:
+        if len(set(entries.sex.tolist())) > 1 and model_sexes[0] == "combined":
+            table.note("", f"the sexes of {name} are pooled, as they are in the model")
+        entries = replace(entries, sex=np.full(len(entries.sex), UNSEXED))
+    kept = edges[first : last + 1]
+    amounts = np.zeros((len(grid.years), 3, len(kept)))
+    cells = (
+        np.searchsorted(grid.years, entries.year),
+        entries.sex,
+        absences.class_of(kept, entries.value),
+    )
+    np.add.at(amounts, cells, entries.fish)
+    found = []
+    for suffix, rows, fish in _by_form(table, name, grid.years, amounts):
+        proportions = fish / fish.sum(axis=(1, 2))[:, None, None]
+        found.append((name + suffix, grid.years[rows], kept, proportions, sizes[rows]))
+    return found
+
+
+def _doubt_sex_ratio(entries: Entries, name: str) -> None:
+    sexed = entries.where(entries.sex != UNSEXED)
+    sums = np.bincount(2 * np.unique(sexed.year, return_inverse=True)[1] + sexed.sex, sexed.fish)
+    if set(sexed.sex.tolist()) != {FEMALE, MALE} or entries.counted:
+        return
+    if np.allclose(sums, 1, atol=0.02) or np.allclose(sums, 100, atol=2):
+        cause = f"each sex of {name} sums to one, so the model is told of an even sex ratio"
+        entries.table.warn("sex-ratio", "", cause)
+
+
+def _by_form(
+    table: Table, name: str, years: Integers, amounts: Floats
+) -> Iterator[tuple[str, np.ndarray, Floats]]:
+    """The sexed years as `[sample, sex, class]`, and then the others with their sexes pooled."""
+    unsexed = amounts[:, UNSEXED].sum(axis=1)
+    sexed = unsexed < amounts.sum(axis=(1, 2)) / 2
+    if sexed.any():
+        known, unknown = amounts[sexed, :UNSEXED], amounts[sexed, UNSEXED:]
+        if unknown.any():
+            mixed = spans(years[sexed & (unsexed > 0)].tolist())
+            cause = f"the unsexed fish of {name} in {mixed} are shared between the sexes"
+            table.note("", f"{cause} as the sexed fish of their class are")
+        both = known.sum(axis=1, keepdims=True)
+        shares = np.divide(known, both, out=np.full(known.shape, 0.5), where=both > 0)
+        yield "", sexed, known + unknown * shares
+    if not sexed.all():
+        suffix = UNSEXED_SUFFIX * bool(sexed.any())
+        if amounts[:, :UNSEXED].any():
+            cause = f"{name} is unsexed, or mostly so, in {spans(years[~sexed].tolist())}"
+            table.note(
+                "", f"{cause}; those years are fitted to both sexes together, as {name}{suffix}"
+            )
+        yield suffix, ~sexed, amounts[~sexed].sum(axis=1, keepdims=True)

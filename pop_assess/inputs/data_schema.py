@@ -11,10 +11,12 @@ from pop_assess.inputs.schema import Levels
 from pop_assess.inputs.section import Age, Section, Share, Year, shorthand
 from pop_assess.inputs.stock import AgeLikelihood, IndexLikelihood
 
+#: Where a message sends the user for one of `TableFile`'s settings.
+HERE = "on this table in stock.yml"
 Labels = Annotated[
     list[str],
     BeforeValidator(
-        lambda value: value if isinstance(value, list) else [value],
+        lambda value: [value] if isinstance(value, str | int | float) else value,
         json_schema_input_type=str | float | list[str | float],
     ),
 ]
@@ -29,8 +31,15 @@ class TableFile(Section):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sex_codes: dict[str, Literal["female", "male", "combined"]] = {}
-    columns: dict[str, str] = {}
-    """The heading that the file uses for a column, such as `{index: Biomass}`."""
+    columns: dict[str, str | Annotated[list[str], Field(min_length=1)]] = {}
+    """The heading that the file uses for a column, such as `{index: Biomass}`. Several columns
+    of catches are summed: `{catch: [landings, discards]}`."""
+    units: dict[str, str] = {}
+    """The unit of a column whose heading does not state it, such as `{catch: kg}`."""
+    missing_codes: Labels | dict[str, Labels] = []
+    """What stands for no value: in every column, as `[-999]`, or in some, as `{age: [99]}`."""
+    fishing_year: Literal["first", "second"] = "first"
+    """The calendar year that names a fishing year such as 2005/06."""
     where: dict[str, Labels] = {}
     """The rows to take, by what a column holds, such as `{area: [5A, 5B]}`."""
     optional: bool = False

@@ -13,12 +13,13 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from pop_assess.errors import InputError, Problem
-from pop_assess.inputs import limits, text
-from pop_assess.inputs.tables import Table
+from pop_assess.errors import InputError, InputWarning, Problem
+from pop_assess.inputs import limits, slips, text
+from pop_assess.inputs.cells import Table
 
 Keys = tuple[str | int, ...]
 Schema = TypeVar("Schema", bound=BaseModel)
+_TEXT_KEYS = ("name", "label", "area", "description", "group", "extends", "series", "sheet")
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ class Document:
         place = [f"line {line}" if line else "", ".".join(map(str, keys))]
         return Problem(str(self.path), ", ".join(filter(None, place)), cause)
 
+    def warning(self, keys: Keys, cause: str, name: str) -> InputWarning:
+        return InputWarning(**vars(self.problem(keys, cause)), name=name)
+
     def validate(self, schema: type[Schema], within: Keys = ()) -> Schema:
         """The settings, or the section `within` them, as `schema`; or every problem with them."""
         settings: Any = self.settings
@@ -53,7 +57,9 @@ class Document:
     ) -> Iterator[Problem]:
         for each in error.errors():
             keys, cause = each["loc"], each["msg"].removeprefix("Value error, ")
-            if each["type"] == "extra_forbidden":
+            if slip := slips.in_value(each):
+                cause = slip
+            elif each["type"] == "extra_forbidden":
                 cause = "unknown key" + suggestion(str(keys[-1]), _keys_at(schema, keys[:-1]))
             elif each["type"] == "missing":
                 cause = "is missing"
@@ -102,6 +108,14 @@ class _Loader(yaml.SafeLoader):
         return self.DEFAULT_SCALAR_TAG if surprising else tag
 
 
+def _keep_as_typed(key: yaml.Node, value: yaml.Node) -> None:
+    """A run or an area called `1.10` is not the number 1.1, nor is one called `null` nothing."""
+    if isinstance(key, yaml.ScalarNode) and not key.tag.endswith(":merge"):
+        key.tag = _Loader.DEFAULT_SCALAR_TAG
+    if str(key.value) in _TEXT_KEYS and value.tag.endswith(":float"):
+        value.tag = _Loader.DEFAULT_SCALAR_TAG
+
+
 def read_yaml(path: Path) -> Document:
     lines: dict[Keys, int] = {}
     budget = iter(range(limits.STOCK_FILE_VALUES))
@@ -121,29 +135,34 @@ def read_yaml(path: Path) -> Document:
             if (first := lines.get((*keys, name))) is not None:
                 raise InputError(path, f"line {line}", f"{name!r} was already set on line {first}")
             lines[(*keys, name)] = line
+            if marker is not value:
+                _keep_as_typed(marker, value)
             walk(value, (*keys, name))
 
-    source = text.read_text(path, limits.STOCK_FILE_BYTES)
+    content = text.read_bytes(path, limits.STOCK_FILE_BYTES)
+    source, warnings = text.decode(content, path), []
+    if garbled := text.garbled_line(content):
+        cause = "is not in UTF-8, and its letters may be misread; save the file as UTF-8"
+        warnings.append(InputWarning(str(path), f"line {garbled}", cause, "encoding"))
     try:
         loader = _Loader(source)
         root = loader.get_single_node()
         if not isinstance(root, yaml.MappingNode):
-            raise InputError(path, "", "should hold keys and values, starting with `format: 1`")
+            cause = (
+                "should hold keys and values, starting with `format`; a space follows each colon"
+            )
+            raise InputError(path, "", cause)
         walk(root, ())
-        return Document(path, _text_keys(loader.construct_document(root)), lines)
+        return Document(path, loader.construct_document(root), lines, warnings=tuple(warnings))
     except yaml.MarkedYAMLError as error:
-        place = f"line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(path, place, f"is not valid YAML: {error.problem}") from None
+        line, cause = slips.in_syntax(source, error)
+        raise InputError(
+            path, f"line {line}" if line else "", f"is not valid YAML: {cause}"
+        ) from None
     except InputError:
         raise
     except (yaml.YAMLError, RecursionError, ValueError) as error:
         raise InputError(path, "", f"is not valid YAML: {str(error).splitlines()[0]}") from None
-
-
-def _text_keys(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {str(key): _text_keys(each) for key, each in value.items()}
-    return value
 
 
 def merge(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

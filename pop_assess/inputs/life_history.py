@@ -7,47 +7,33 @@ from collections.abc import Sequence
 import numpy as np
 
 from pop_assess.errors import InputError, Problem
+from pop_assess.inputs import frames
+from pop_assess.inputs.account import spans
 from pop_assess.inputs.baranov import size_at_age
 from pop_assess.inputs.catch_at_age import weight_at_age
 from pop_assess.inputs.catch_at_age_schema import Biology, Growth, Maturity
+from pop_assess.inputs.cells import Column, Table
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.data_schema import TableFile
 from pop_assess.inputs.document import Keys
-from pop_assess.inputs.series import spans
+from pop_assess.inputs.rows import refuse_repeats
+from pop_assess.inputs.samples import class_columns, header_classes
+from pop_assess.inputs.schedules import at_age, out_of_range
 from pop_assess.inputs.stock import Floats, Integers
+
+__all__ = [
+    "at_age",
+    "check_weight",
+    "length_matrix",
+    "mean_length",
+    "read_ageing_error",
+    "read_maturity",
+    "read_weight",
+]
 
 #: Kilograms. Outside this range, the largest fish suggest grams, tonnes or millimetres.
 PLAUSIBLE_WEIGHT = (0.002, 300.0)
 PROBABILITY_TOLERANCE = 0.05
-
-
-def at_age(
-    context: Context,
-    setting: TableFile,
-    column: str,
-    ages: Integers,
-    sexes: Sequence[str],
-    most: float,
-) -> Floats:
-    """A column of a table by age, as `[sex, age]`. With no sex column, the sexes are alike."""
-    table = context.table(setting, "age")
-    row_ages, values = table.whole_numbers("age"), table.numbers(column)
-    row_sexes = table.sexes() if table.find("sex") is not None else None
-    result, filled = np.zeros((len(sexes), len(ages))), np.zeros((len(sexes), len(ages)), bool)
-    for row, (age, value) in enumerate(zip(row_ages, values, strict=True)):
-        if value < 0 or value > most:
-            table.complain(row, column, f"{value:g} is outside 0 to {most:g}")
-        for number, sex in enumerate(sexes):
-            if ages[0] <= age <= ages[-1] and (row_sexes is None or row_sexes[row] == sex):
-                cell = number, int(age - ages[0])
-                if filled[cell]:
-                    table.complain(row, "age", f"age {age:g} is repeated")
-                result[cell], filled[cell] = value, True
-    for sex, present in zip(sexes, filled, strict=True):
-        if not present.all():
-            cause = f"no {column} for {sex} fish of age {spans(ages[~present].tolist())}"
-            context.problems.append(Problem(table.file, "column age", cause))
-    return result
 
 
 def _from_growth(growth: Growth, ages: Integers) -> Floats:
@@ -82,9 +68,8 @@ def check_weight(context: Context, keys: Keys, weight: Floats) -> None:
     if not (np.isfinite(weight).all() and (weight[..., -1] > 0).all()):
         context.complain(keys, "the oldest fish must have a finite weight above zero")
     elif not PLAUSIBLE_WEIGHT[0] < heaviest < PLAUSIBLE_WEIGHT[1]:
-        context.warn(
-            keys, f"the heaviest fish weigh {heaviest:.3g} kg; the units should be kg and cm"
-        )
+        cause = f"the heaviest fish weigh {heaviest:.3g} kg; the units should be kg and cm"
+        context.warn(keys, cause, "weight-size")
 
 
 def read_weight(context: Context, biology: Biology, ages: Integers, sexes: Sequence[str]) -> Floats:
@@ -94,8 +79,10 @@ def read_weight(context: Context, biology: Biology, ages: Integers, sexes: Seque
     else:
         curves: dict[str, Growth] = {str(sex): curve for sex, curve in biology.growth.items()}
         if how := biology.computed_growth:
-            keys, records = ("biology", "computed_growth"), context.frame(how.records, "sex")
-            fitted = context.computed(keys, "growth", records, file=how.records.file, **how.options)
+            keys, records = ("biology", "computed_growth"), frames.sizes(context, how.records)
+            fitted = context.computed(
+                keys, "growth", records, file=records.attrs["file"], **how.options
+            )
             curves = {sex: Growth.model_validate(curve) for sex, curve in fitted.items()}
         if absent := [sex for sex in sexes if sex not in curves]:
             raise InputError.of([context.document.problem(keys, f"no curve for {absent[0]} fish")])
@@ -110,9 +97,9 @@ def read_maturity(context: Context, setting: Maturity, ages: Integers, sex: str)
     if setting.table:
         maturity = at_age(context, setting.table, "maturity", ages, [sex], 1.0)[0]
     elif how := setting.computed:
-        records = context.frame(how.records, "age")
+        records = frames.stages(context, how.records)
         fitted = context.computed(
-            keys, "maturity", records, ages, file=how.records.file, **how.options
+            keys, "maturity", records, ages, file=records.attrs["file"], **how.options
         )
         maturity = np.array(fitted, dtype=float)
     else:
@@ -129,22 +116,39 @@ def read_maturity(context: Context, setting: Maturity, ages: Integers, sex: str)
     return maturity
 
 
+def _misreadings(table: Table) -> tuple[Floats, Floats, Floats]:
+    """The true age, the age read and its probability, from a long table or a matrix."""
+    true = table.whole_numbers("true_age")
+    labels = {} if table.has("read_age") else class_columns(table, "age")
+    columns: list[Column] = [*labels] or ["probability"]
+    if labels:
+        read = np.repeat([age for age, _ in header_classes(labels, "age")], len(true))
+    else:
+        read = table.whole_numbers("read_age")
+    keys = true.tolist() if labels else list(zip(true.tolist(), read.tolist(), strict=True))
+    found = [table.amounts(at, "proportion", name="probability") for at in columns]
+    refuse_repeats(table, keys, "true_age", [f"age {age:g}" for age in true])
+    for at, chances in zip(columns, found, strict=True):
+        for row in np.flatnonzero(chances > 1).tolist():
+            table.complain(row, at, out_of_range(chances[row], "probability", 1))
+    table.use("ageing error", columns, np.concatenate(found))
+    return np.tile(true, len(columns)), read, np.concatenate(found)
+
+
 def read_ageing_error(context: Context, setting: TableFile, ages: Integers) -> Floats:
     """`[read age, true age]`."""
-    table = context.table(setting, "true_age")
-    true, read = table.whole_numbers("true_age"), table.whole_numbers("read_age")
-    matrix = np.zeros((len(ages), len(ages)))
-    for row, chance in enumerate(table.numbers("probability")):
-        if chance < 0 or chance > 1:
-            table.complain(row, "probability", f"{chance:g} is outside 0 to 1")
-        elif ages[0] <= true[row] <= ages[-1] and np.isfinite(read[row] + chance):
-            read_as = int(np.clip(read[row], ages[0], ages[-1]))
-            matrix[read_as - ages[0], int(true[row]) - ages[0]] += chance
+    table = context.table(setting, "true_age", "ageing error")
+    true = table.whole_numbers("true_age")
+    table = table.keeping((true >= ages[0]) & (true <= ages[-1]), "outside the model's ages")
+    true, read, chances = _misreadings(table)
+    matrix, known = np.zeros((len(ages), len(ages))), np.isfinite(read + chances)
+    cells = np.clip(read[known], ages[0], ages[-1]) - ages[0], true[known] - ages[0]
+    np.add.at(matrix, tuple(each.astype(int) for each in cells), chances[known])
     sums = matrix.sum(axis=0)
-    if (wrong := (sums == 0) | (sums > 2)).any():
+    if (wrong := (sums == 0) | (sums > 2)).any() and not table.faulty:
         cause = f"the probabilities of true age {spans(ages[wrong].tolist())} should sum to one"
         context.problems.append(Problem(table.file, "ageing error", cause))
     elif (wrong := np.abs(sums - 1) > PROBABILITY_TOLERANCE).any():
         cause = f"the probabilities of true age {spans(ages[wrong].tolist())} do not sum to one"
-        context.warnings.append(Problem(table.file, "ageing error", f"{cause}; used as given"))
+        table.warn("ageing-error", "ageing error", f"{cause}; used as given")
     return matrix

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 from collections.abc import Iterable
@@ -21,6 +22,7 @@ _FORMS: dict[Mark, re.Pattern[str]] = {
 }
 
 
+@functools.lru_cache(maxsize=65536)
 def readings(text: str) -> dict[Mark, float]:
     """What `text` means under each decimal mark that can read it. `1,234` has two meanings."""
     plain = _SPACED_THOUSANDS.sub("", text.replace("\u2212", "-").removeprefix("'"))
@@ -37,3 +39,10 @@ def marks_shown(texts: Iterable[str]) -> set[Mark]:
     """The decimal marks proved by numbers that can be read in one way only."""
     candidates = (readings(text) for text in set(texts) if "," in text or "." in text)
     return {mark for found in candidates if len(found) == 1 for mark in found}
+
+
+def marks_implied(texts: Iterable[str]) -> set[Mark]:
+    """`1,200` beside `950` is a thousand: a format that kept that zero would write `950,000`."""
+    texts = set(texts)
+    padded = any(re.fullmatch(r"[1-9]\d{0,2},\d\d0", text) for text in texts)
+    return {"."} if padded and any(re.fullmatch(r"[1-9]\d\d", text) for text in texts) else set()

@@ -1,159 +1,56 @@
-"""Catches and abundance indices, from their tables."""
+"""Series by year, from their tables: abundance indices and mean weights, and also catches."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
 
 import numpy as np
 
-from pop_assess.errors import InputError, Problem
+from pop_assess.errors import InputError
+from pop_assess.inputs import frames, units
+from pop_assess.inputs.catches import read_catch
+from pop_assess.inputs.cells import Cell, Table
 from pop_assess.inputs.context import Context
-from pop_assess.inputs.data_schema import CatchData, IndexData, TableFile
-from pop_assess.inputs.document import Keys, suggestion
+from pop_assess.inputs.conversions import stated_unit, unit_column
+from pop_assess.inputs.data_schema import HERE, IndexData, TableFile
+from pop_assess.inputs.document import Keys
+from pop_assess.inputs.headings import SYNONYMS, as_typed
+from pop_assess.inputs.rows import refuse_repeats, rows_of, within_years
 from pop_assess.inputs.schema import YearSpan
 from pop_assess.inputs.stock import Floats, IndexSeries, Integers
-from pop_assess.inputs.tables import Table, plain
 
-#: A catch this many times its neighbours' suggests kilograms among tonnes, or the reverse.
-UNIT_SLIP = 200
-#: No single stock has yielded this many tonnes in a year but a handful of the largest.
-IMPLAUSIBLE_CATCH = 1e6
-IMPLAUSIBLE_CV = 3
-#: Mean weights this many times off the weight at recruitment suggest grams, or tonnes.
-WEIGHT_SLIP = 100
+__all__ = ["read_catch", "read_index", "read_mean_weight"]
 
-
-def spans(years: Sequence[int]) -> str:
-    """`1940-1943, 1950`."""
-    runs = np.split(np.array(years), np.flatnonzero(np.diff(years) > 1) + 1)
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+#: Outside the first range a single CV is doubtful, and outside the second their median.
+PLAUSIBLE_CV, PLAUSIBLE_MEDIAN_CV = (0, 3), (0.01, 1.5)
+#: An index, or a mean weight, this many times off suggests a change of unit.
+UNIT_SLIP = 100
+ERRORS = ("cv", "log_se", "se")
+_LOGARITHMS = {"ln": np.e, "natural log": np.e, "log10": 10.0, "log2": 2.0}
 
 
-def rows_of(table: Table, series: str | None, name: str) -> Table:
-    """The rows of one series, where a table holds several."""
-    if table.find("series") is None and series is None:
-        return table
-    names = [plain(cell) for cell in table.cells("series")]
-    if plain(series or name) not in names:
-        cause = (
-            f"has no rows for {series or name!r}{suggestion(series or name, sorted(set(names)))}"
-        )
-        raise InputError(table.file, "column series", f"{cause} (set `series` in stock.yml)")
-    for row, cell in enumerate(table.cells("series")):
-        if cell is None:
-            table.complain(row, "series", "the value is missing")
-    return table.keeping([each == plain(series or name) for each in names])
-
-
-def model_years(table: Table, span: YearSpan, groups: Sequence[object] | None = None) -> Integers:
-    """Each row's year; -1 where it is unreadable, outside the model, or repeated in its group."""
-    years = np.nan_to_num(table.whole_numbers("year"), nan=-1).clip(-1, 1e9).astype(np.int64)
-    seen: dict[tuple[int, object], int] = {}
-    for row, year in enumerate(years.tolist()):
-        key = (year, None if groups is None else groups[row])
-        if not span.first <= year <= span.last:
-            cause = f"{year} is outside the model's years, {span.first}-{span.last}"
-            if span.outside == "ignore":
-                years[row] = -1
-                continue
-        elif key in seen:
-            cause = f"{year} repeats {table.row_word} {table.rows[seen[key]][0]}"
-        else:
-            seen[key] = row
-            continue
-        table.complain(row, "year", cause)
-        years[row] = -1
-    return years
-
-
-def read_catch(
-    context: Context, setting: CatchData, fleets: Sequence[str], span: YearSpan
-) -> Floats:
-    """Tonnes by fleet and year."""
-    table = context.table(setting.table)
-    if setting.series:
-        wanted = {plain(fleet): plain(series) for fleet, series in setting.series.items()}
-        for fleet, series in setting.series.items():
-            rows_of(table, series, fleet)
-        pairs = zip(table.cells("fleet"), table.cells("series"), strict=True)
-        table = table.keeping([wanted.get(plain(a), plain(b)) == plain(b) for a, b in pairs])
-    catch = np.full((len(fleets), span.last - span.first + 1), np.nan)
-    known = [plain(fleet) for fleet in fleets]
-    columns: list[tuple[str | int, list[str]]]
-    if table.find("fleet") is not None:
-        owners = [plain(cell) for cell in table.cells("fleet")]
-        columns, years = [("catch", owners)], model_years(table, span, owners)
-        for row, owner in enumerate(owners):
-            if owner not in known and owners.index(owner) == row:
-                table.complain(row, "fleet", f"{owner!r} is not a fleet{suggestion(owner, fleets)}")
-    elif len(fleets) == 1 and table.find(known[0]) is None:
-        columns, years = [("catch", known * len(table.rows))], model_years(table, span)
-    else:
-        table.require(*known)
-        columns = [(fleet, [fleet] * len(table.rows)) for fleet in known]
-        years = model_years(table, span)
-    for column, owners in columns:
-        values = table.numbers(column, required=setting.missing == "error")
-        heading = str(table.header[table.position(column)])
-        if {"kg", "kilograms", "lb", "lbs", "kt"} & set(plain(heading).split("_")):
-            cause = f"the heading is {heading!r}, but catches are read as tonnes"
-            context.warnings.append(Problem(table.file, "header", cause))
-        for row, (year, owner, value) in enumerate(zip(years, owners, values, strict=True)):
-            if value < 0:
-                table.complain(row, column, f"the catch {value:g} is negative")
-            if year >= 0 and owner in known:
-                catch[known.index(owner), year - span.first] = np.nan_to_num(value)
-    for fleet, history in zip(fleets, catch, strict=True):
-        absent = (np.flatnonzero(np.isnan(history)) + span.first).tolist()
-        if absent and setting.missing == "error":
-            cause = (
-                f"no catch for {fleet} in {spans(absent)}; add the rows, or set "
-                "`missing: zero` under `catch` in stock.yml"
-            )
-            context.problems.append(Problem(table.file, "column year", cause))
-    catch = np.nan_to_num(catch)
-    _warn_of_units(context, table.file, catch.sum(axis=0), span.first)
-    for number, scale in enumerate(setting.scale):
-        first, last = scale.years
-        if not span.first <= first <= last <= span.last:
-            context.complain(("catch", "scale", number), "the years are outside the model's")
-        elif scale.fleet is not None and scale.fleet not in fleets:
-            cause = f"{scale.fleet!r} is not a fleet{suggestion(scale.fleet, fleets)}"
-            context.complain(("catch", "scale", number), cause)
-        else:
-            rows = slice(None) if scale.fleet is None else fleets.index(scale.fleet)
-            catch[rows, first - span.first : last - span.first + 1] *= scale.by
-    return catch
-
-
-def _warn_of_units(context: Context, file: str, total: Floats, first_year: int) -> None:
-    if total.max() > IMPLAUSIBLE_CATCH:
-        cause = f"a catch of {total.max():,.0f} t in a year is huge; is it in kilograms?"
-        context.warnings.append(Problem(file, "column catch", cause))
-    for year in range(1, len(total)):
-        before, after = total[year - 1], total[min(year + 1, len(total) - 1)]
-        low, high = sorted((before, total[year]))
-        # A fishery often starts from almost nothing, so only a jump from a real catch counts.
-        if low > 0 and high > UNIT_SLIP * low and min(before, after) > 1:
-            cause = (
-                f"the catch goes from {before:,.6g} to {total[year]:,.6g} t; did the unit change?"
-            )
-            context.warnings.append(Problem(file, f"year {first_year + year}", cause))
-
-
-def _computed_index(context: Context, keys: Keys, setting: IndexData) -> Table:
+def _computed_index(context: Context, keys: Keys, setting: IndexData, span: YearSpan) -> Table:
     assert setting.computed is not None
     how = setting.computed
-    frames = [context.frame(how.records)]
-    if how.method == "swept_area":
-        if how.strata is None:
-            raise InputError.of([context.document.problem(keys, "swept_area needs `strata`")])
-        frames.append(context.frame(how.strata, "stratum"))
-    function = "index" if how.method == "swept_area" else "cpue_index"
-    index = context.computed(keys, function, *frames, file=how.records.file, **how.options)
+    if how.method == "cpue":
+        offered = [how.options.get(key) or [] for key in ("factors", "continuous")]
+        function, records = "cpue_index", [frames.fishing(context, how.records, *offered)]
+    elif how.strata is None:
+        raise InputError.of([context.document.problem(keys, "swept_area needs `strata`")])
+    else:
+        function = "index"
+        records = [frames.tows(context, how.records), frames.strata(context, how.strata)]
+    file = records[0].attrs["file"]
+    index = context.computed(keys, function, *records, file=file, **how.options)
+    if (
+        span.outside == "ignore"
+        and not (inside := index["year"].between(span.first, span.last)).all()
+    ):
+        context.note(keys, "the index is computed from all years, and then cut to the model's")
+        index = index[inside]
     rows = [(int(row[0]), list(row)) for row in index[["year", "index", "cv"]].to_numpy().tolist()]
-    header: list[str | float | None] = ["year", "index", "cv"]
-    return Table(how.records.file, header, rows, row_word="year", problems=context.problems)
+    header: list[Cell] = ["year", "index", "cv"]
+    return context.adopt(Table(file, header, rows, row_word="year"), "computed index")
 
 
 def read_index(
@@ -161,27 +58,32 @@ def read_index(
 ) -> IndexSeries:
     """`keys` is where in stock.yml the index is set."""
     if setting.table is None:
-        table = _computed_index(context, (*keys, "computed"), setting)
+        table = _computed_index(context, (*keys, "computed"), setting, span)
     else:
-        table = rows_of(context.table(setting.table), setting.series, name)
-    table.require("index", *(["cv"] if setting.cv is None else []))
-    # A row with neither index nor CV is a year without a survey.
-    columns = [table.cells(each) for each in ("index", "cv") if table.find(each) is not None]
-    table = table.keeping(
-        [any(cell is not None for cell in row) for row in zip(*columns, strict=True)]
-    )
-    years, values = model_years(table, span), table.numbers("index")
-    cv = table.numbers("cv") if setting.cv is None else np.full(len(years), setting.cv)
-    for row in np.flatnonzero(values <= 0).tolist():
-        table.complain(row, "index", f"a lognormal index must be above zero, not {values[row]:g}")
-    for row in np.flatnonzero((cv <= 0) | (cv > 1e6)).tolist():
-        table.complain(row, "cv", f"a CV must be above zero and finite, not {cv[row]:g}")
-    if not len(years):
+        table = rows_of(context.table(setting.table, quantity="index"), setting.series, name)
+    table.require("index")
+    given = [each for each in ERRORS if each in table.options.columns and table.has(each)]
+    error = next((each for each in (*given, *ERRORS) if table.has(each)), None)
+    if error is None and setting.cv is None:
+        cause = (
+            "no column 'cv', 'se' (the standard error) or 'log_se' (that of the logarithm) among "
+            f"{', '.join(each.name for each in table.headings if each.name)}; give the column "
+            "whichever of those names is true of it, or set one `cv` for the index in stock.yml"
+        )
+        raise InputError(table.file, "header", cause)
+    table, years = within_years(_surveyed(table, error), span)
+    values, unit = _values(table, setting)
+    table.use("index", ["index"], values, unit, name)
+    if error is None or setting.cv is not None:
+        cv = np.full(len(years), setting.cv)
+    else:
+        cv = _cv(table, error, values, setting, name)
+    refuse_repeats(table, years.tolist(), "year", years.tolist())
+    if not len(years) and not table.faulty:
         context.complain(keys, "the index has no values")
-    if (cv > IMPLAUSIBLE_CV).any():
-        cause = f"{name} has a CV of {np.nanmax(cv):g}; is it a percentage or a standard error?"
-        context.warnings.append(Problem(table.file, "column cv", cause))
     order = np.argsort(years)
+    if not table.faulty and len(years):
+        _doubt_index(table, name, years[order], values[order], cv[order])
     return IndexSeries(
         name,
         years[order],
@@ -190,22 +92,179 @@ def read_index(
         gear,
         setting.likelihood,
         setting.units,
-        setting.mortality_timing,
-        setting.catch_timing,
+        *timing(table, setting.mortality_timing, setting.catch_timing, setting.model_fields_set),
     )
+
+
+def timing(table: Table, mortality: float, catch: float, given: set[str]) -> tuple[float, float]:
+    """A tuning file says when in the year each survey is, which stands unless stock.yml says."""
+    at = table.named("timing") if table.row_word == "line" else None
+    if at is None or not table.rows or {"mortality_timing", "catch_timing"} & given:
+        return mortality, catch
+    share = float(np.clip(table.numbers(at)[0], 0, 1))
+    table.use("timing", [at], np.array([share]))
+    return share, share
+
+
+def _surveyed(table: Table, error: str | None) -> Table:
+    """A row with neither an index nor its error is a year without a survey."""
+    at = table.position("index")
+    errors = [None] * len(table.rows) if error is None else table.peek(error)
+    kept = (
+        cells[at] is not None or (other is not None and (number, at) not in table.coded)
+        for (number, cells), other in zip(table.rows, errors, strict=True)
+    )
+    return table.keeping(kept, "no index")
+
+
+def _values(table: Table, setting: IndexData) -> tuple[Floats, str]:
+    """The index in its own unit, or in tonnes where the unit changes from row to row."""
+    at, stated = table.position("index"), stated_unit(table, "index")
+    place = f"column {table.label(at)}"
+    words = re.split(r"[\W_]+", f"{stated} {table.headings[at].text}".casefold())
+    base = _LOGARITHMS.get(stated.casefold())
+    if base or (not table.options.units and {"log", *_LOGARITHMS} & set(words)):
+        base = base or next((_LOGARITHMS[word] for word in words if word in _LOGARITHMS), None)
+        if base and not re.search(r"normal|link", " ".join(words)):
+            table.note(place, "holds logarithms, so the index is their antilogarithm")
+            with np.errstate(over="ignore"):
+                values = base ** table.numbers("index")
+            for row in np.flatnonzero((values > 1e30) | (values < 1e-30)).tolist():
+                table.complain(row, at, "is too far from zero to be the logarithm of an index")
+            return values, ""
+        if not re.search(r"normal|link", " ".join(words)):
+            cause = (
+                f"seems to hold logarithms; if so, set `units: {{index: ln}}`, or `log10`, {HERE}"
+            )
+            table.warn("index-values", place, cause)
+    by_row = unit_column(table, "index", ["mass", "count"])
+    if by_row is not None and len(named := set(table.cells(by_row))) == 1:
+        by_row, stated = None, as_typed(named.pop())
+    convert = by_row is not None or _is_mass(table.options.units.get("index", ""))
+    values = table.amounts("index", "t" if convert else "")
+    for row in np.flatnonzero(values == 0).tolist():
+        table.complain(row, at, "a lognormal index must be above zero, not 0")
+    table.notice_codes("index")
+    unit = None if convert else units.parse(stated)
+    if unit and unit.dimension == "count" and "units" not in setting.model_fields_set:
+        cause = f"is in {stated}, but is fitted as biomass; set the index's `units` in stock.yml"
+        table.warn("unit", place, cause)
+    elif _is_mass(stated) and unit not in (None, units.named("t")) and setting.log_q:
+        cause = f"is in {stated}, and so is `log_q`; for tonnes, set `units: {{index: {stated}}}` {HERE}"
+        table.warn("unit", place, cause)
+    return values, "t" if convert else stated
+
+
+def _is_mass(text: str) -> bool:
+    unit = units.parse(text)
+    return unit is not None and unit.dimension == "mass"
+
+
+def _cv(table: Table, error: str, index: Floats, setting: IndexData, name: str) -> Floats:
+    at, stated = table.position(error), units.parse(stated_unit(table, error))
+    percent = stated == units.named("%") or any("%" in as_typed(cell) for cell in table.peek(at))
+    place = f"column {table.label(at)}"
+    if error == "se" and not percent:
+        # The index as it is written, whatever unit it was then converted to.
+        cv = table.amounts(error) / table.numbers("index")
+        own = units.parse(stated_unit(table, "index"))
+        if stated and own and stated.dimension == own.dimension:
+            cv *= stated.size / own.size
+        logged = (
+            "log" in table.headings[at].text.casefold() or (index != table.numbers("index")).any()
+        )
+        if len(cv) and (
+            np.median(cv) < PLAUSIBLE_MEDIAN_CV[0] or (logged and not table.options.units)
+        ):
+            cause = (
+                "does not look like the standard error of the index; if it is that of its "
+                f"logarithm, set `columns: {{log_se: {table.headings[at].text}}}` {HERE}"
+            )
+            raise InputError(table.file, place, cause)
+        table.note(place, f"the CVs of {name} are its standard errors over its index")
+    else:
+        cv = table.amounts(error, "proportion")
+    if error == "log_se" and setting.likelihood == "lognormal_mean":
+        cv = np.sqrt(np.expm1(np.minimum(cv, 10) ** 2))
+    for row in np.flatnonzero((cv <= 0) | (cv > 1e6)).tolist():
+        table.complain(row, at, f"a CV must be above zero and finite, not {cv[row]:g}")
+    table.use("cv", [at], cv, series=name)
+    known = cv[np.isfinite(cv)]
+    if error == "cv" and at == table.named("se", "sd", *SYNONYMS["se"]):
+        cause = "is read as CVs; name standard errors `se`, or `log_se`, in `columns` and not `cv`"
+        table.warn("cv-size", place, cause)
+    elif len(known) and (
+        known.max() > PLAUSIBLE_CV[1] or np.median(known) > PLAUSIBLE_MEDIAN_CV[1]
+    ):
+        cause = (
+            f"{name} has a CV of {known.max():g}; is it a percentage or a standard error? "
+            "If so, head the column `cv (%)` or `se`"
+        )
+        table.warn("cv-size", place, cause)
+    elif len(known) and np.median(known) < PLAUSIBLE_MEDIAN_CV[0]:
+        table.warn(
+            "cv-size", place, f"{name} has CVs of about {np.median(known):.2g}, which is tiny"
+        )
+    return cv
+
+
+def _doubt_index(table: Table, name: str, years: Integers, values: Floats, cv: Floats) -> None:
+    at = table.position("index")
+    place, steps, spare = f"column {table.label(at)}", np.diff(values), table.spare_numbers()
+    rivals = [each for each in spare if table.headings[each].name in SYNONYMS["index"]]
+    remedy = f"if another column is the abundance, set `columns: {{index: HEADING}}` {HERE}"
+    if table.headings[at].name != "index" and "index" not in table.options.columns:
+        table.account.doubtful_columns |= dict.fromkeys(rivals, remedy)
+    counting = (values == np.rint(values)).all() and (
+        (abs(steps) == 1).all() and np.ptp(steps) == 0 if len(steps) else False
+    )
+    if len(steps) > 1 and (not steps.any() or counting or (values == years).all()):
+        what = (
+            f"is {values[0]:g} in every year"
+            if not steps.any()
+            else "only counts its rows or years"
+        )
+        table.warn("index-values", place, f"{name} {what}; {remedy}")
+        return
+    changes, sd = np.diff(np.log(values)), np.hypot(cv[1:], cv[:-1])
+    jumps = np.flatnonzero(
+        (abs(changes) > np.log(UNIT_SLIP)) & (abs(changes) > 5 * np.minimum(sd, 1.2))
+    )
+    if len(jumps):
+        before, after = values[jumps[0]], values[jumps[0] + 1]
+        cause = f"{name} goes from {before:,.6g} to {after:,.6g}; did the unit change?"
+        table.warn("index-jump", f"year {years[jumps[0] + 1]}", cause)
+    # Logarithms lie in a narrow band, and move far less from year to year than their CVs imply.
+    elif (
+        len(steps) > 4
+        and 2 < values.min() < values.max() < 25
+        and np.mean((changes / sd) ** 2) < 0.1
+    ):
+        cause = (
+            f"{name} varies much less than its CVs imply; if it is in logarithms, "
+            f"set `units: {{index: ln}}` {HERE}"
+        )
+        table.warn("index-values", place, cause)
 
 
 def read_mean_weight(
     context: Context, setting: TableFile, sd: float, span: YearSpan, recruit_weight: float
 ) -> IndexSeries:
     """The mean weight of the catch (kg) by year, with `sd` on the log scale."""
-    table = context.table(setting)
-    years, weights = model_years(table, span), table.numbers("weight")
-    for row in np.flatnonzero(weights <= 0).tolist():
-        table.complain(row, "weight", f"a mean weight must be above zero, not {weights[row]:g}")
-    if ((weights > recruit_weight * WEIGHT_SLIP) | (weights < recruit_weight / WEIGHT_SLIP)).any():
+    table = context.table(setting, quantity="weight")
+    table = table.keeping((cell is not None for cell in table.peek("weight")), "no weight")
+    table, years = within_years(table, span)
+    weights = table.amounts("weight", "kg")
+    refuse_repeats(table, years.tolist(), "year", years.tolist())
+    table.use("mean weight", ["weight"], weights, "kg")
+    table.notice_codes("weight")
+    for row in np.flatnonzero(weights == 0).tolist():
+        table.complain(row, "weight", "a mean weight must be above zero, not 0")
+    if not len(years) and not table.faulty:
+        context.complain(("mean_weight",), "there are no weights in the model's years")
+    if ((weights > recruit_weight * UNIT_SLIP) | (weights < recruit_weight / UNIT_SLIP)).any():
         cause = f"recruits weigh {recruit_weight:.3g} kg; are the mean weights in kilograms?"
-        context.warn(("mean_weight",), cause)
+        context.warn(("mean_weight",), cause, "weight-size")
     order, sigma = np.argsort(years), np.full(len(years), sd)
     return IndexSeries(
         "mean_weight", years[order], weights[order], sigma, likelihood="lognormal_median"

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from pop_assess.errors import InputError, Problem
-from pop_assess.inputs import awatea, examples, mse_file, sources
+from pop_assess.inputs import audit, awatea, examples, foreign, limits, mse_file, sources
 from pop_assess.inputs.context import Context, Derive
 from pop_assess.inputs.document import Document, merge, read_yaml, suggestion
 from pop_assess.inputs.schema import FORMAT, StockFile
@@ -33,6 +34,7 @@ SHARED_KEYS = (
     "search",
     "sampling",
     "reference_points",
+    "silence",
 )
 
 
@@ -45,6 +47,7 @@ class RunInput:
     stock: Stock
     warnings: tuple[Problem, ...]
     files: tuple[Path, ...]
+    reading: audit.Reading = field(default_factory=audit.Reading)
 
 
 def open_document(path: str | Path) -> Document:
@@ -52,10 +55,13 @@ def open_document(path: str | Path) -> Document:
     if path.is_dir():
         found = [each for each in (path / "stock.yml", path / "stock.yaml") if each.exists()]
         if not found:
-            raise InputError(path, "", "has no stock.yml")
+            raise InputError(path, "", f"has no stock.yml{foreign.in_folder(path)}")
         path = found[0]
     if path.suffix.lower() not in (".yml", ".yaml"):
-        document = awatea.read(path)
+        try:
+            document = awatea.read(path)
+        except InputError as error:
+            raise foreign.instead_of_a_stock(path) or error from None
         return replace(document, settings=document.settings | {"search": {"starts": AWATEA_STARTS}})
     document = read_yaml(path)
     version, runs = document.settings.get("format"), document.settings.get("runs") or {}
@@ -66,6 +72,9 @@ def open_document(path: str | Path) -> Document:
         raise InputError.of(
             [document.problem(("runs",), "each run must be a mapping of overrides")]
         )
+    if len(runs) > limits.RUNS:
+        cause = f"there are {len(runs):,} runs; the limit is {limits.RUNS}"
+        raise InputError.of([document.problem(("runs",), cause)])
     if BASE in runs:
         cause = f"the top-level settings are the run {BASE!r}; give this one another name"
         raise InputError.of([document.problem(("runs", BASE), cause)])
@@ -98,7 +107,16 @@ def run_document(document: Document, name: str, within: tuple[str, ...] = ()) ->
         shared = {key: inherited[key] for key in SHARED_KEYS if key in inherited}
         return replace(outside, settings=merge(outside.settings | shared, overrides))
     own = {keys[2:]: line for keys, line in document.lines.items() if keys[:2] == ("runs", name)}
-    return replace(parent, settings=merge(inherited, overrides), lines=parent.lines | own)
+    idle = audit.idle_removals(parent.settings, overrides, ("runs", name))
+    warnings = (*parent.warnings, *(document.warning(*each, "unused-setting") for each in idle))
+    settings = merge(inherited, overrides)
+    return replace(parent, settings=settings, lines=parent.lines | own, warnings=warnings)
+
+
+def _settings_of_runs(document: Document) -> Iterator[dict[str, Any]]:
+    for name in run_names(document):
+        with suppress(InputError):
+            yield run_document(document, name).settings
 
 
 def schema_of(kind: str) -> type[StockFile]:
@@ -113,7 +131,7 @@ def read_run(
     derive: Derive | None = None,
 ) -> RunInput:
     """Raises one InputError with every problem in the run's settings and tables."""
-    document = run_document(document, name)
+    whole, document = document, run_document(document, name)
     document = replace(document, settings=merge(document.settings, overrides or {}))
     kind = document.settings.get("model", MODELS[0])
     if kind not in MODELS:
@@ -129,8 +147,8 @@ def read_run(
     context.raise_problems()
     simulated = (*config.simulated, *context.simulated, *stock.simulated_inputs)
     stock = replace(stock, simulated_inputs=tuple(dict.fromkeys(simulated)))
-    warnings, files = dict.fromkeys(context.warnings), dict.fromkeys(context.files)
-    return RunInput(name, config, stock, tuple(warnings), tuple(files))
+    warnings, reading = audit.conclude(context, config, lambda: _settings_of_runs(whole))
+    return RunInput(name, config, stock, warnings, tuple(dict.fromkeys(context.files)), reading)
 
 
 def _validate(context: Context, schema: type[StockFile]) -> StockFile:
@@ -145,6 +163,8 @@ def _validate(context: Context, schema: type[StockFile]) -> StockFile:
             repair: Any = None
             if each["type"] == "value_error" and isinstance(each["input"], dict):
                 repair = {"phase": 0} if "initial" in each["input"] else None
+            elif each["type"] in ("tuple_type", "list_type") and isinstance(each["input"], str):
+                repair = [word.strip() for word in each["input"].split(",")]
             for key in reversed(each["loc"]):
                 repair = {str(key): repair}
             settings = merge(settings, repair or {})

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 from pathlib import Path
 
 from pop_assess.errors import InputError
@@ -14,6 +15,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
+)
+#: UTF-8 beside a stray byte, signs that no name has, or a word with no unaccented letter.
+_FOREIGN_BYTES = re.compile(
+    rb"[\xc2-\xdf][\x80-\x9f\xa1-\xba\xbc-\xbf]|[\x81-\x84\x86-\x89\x8b\x8d\x8f\x90\x98\x9b\x9d]"
+    rb"|[\x80-\x9f\xa1-\xff]{4}|(?<![A-Za-z\x80-\xff])[\xa1-\xff]{2,}(?![A-Za-z\x80-\xff])"
 )
 
 
@@ -52,6 +58,18 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
         # Ctrl-Z ends files from DOS.
         return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     raise InputError(path, "", f"is not valid {candidates[0]} text")
+
+
+def garbled_line(content: bytes) -> int | None:
+    """The first line, comments aside, that is neither UTF-8 nor plausibly Western European."""
+    if content.startswith(tuple(mark for mark, _ in _MARKS)) or b"\0" in content:
+        return None
+    if content.decode("utf-8", "ignore").encode() == content:
+        return None
+    for number, line in enumerate(content.splitlines(), 1):
+        if _FOREIGN_BYTES.search(re.sub(rb"(^|\s)#.*", b"", line)):
+            return number
+    return None
 
 
 def read_text(path: Path, most: int = limits.FILE_BYTES) -> str:

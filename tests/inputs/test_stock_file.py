@@ -36,7 +36,7 @@ def test_every_problem_is_reported_at_once(tmp_path):
         "year,index,cv\n1992,0,0.2\n1993,5,0\n2030,5,0.2\n1994,many,0.2\n"
     )
     with (folder / "ages.csv").open("a") as file:
-        file.write("trawl,2018,F,3,0\n")
+        file.write("trawl,2018,F,3,-3\n")
     lines = (folder / "stock.yml").read_text().splitlines()
     found = "\n".join(problems(folder))
     for expected in (
@@ -49,7 +49,7 @@ def test_every_problem_is_reported_at_once(tmp_path):
         "index.csv: row 3, column cv: a CV must be above zero",
         "index.csv: row 4, column year: 2030 is outside the model's years, 1990-2019",
         "index.csv: row 5, column index: 'many' is not a number",
-        "ages.csv: row 674: the age sample of 2018 is empty",
+        "ages.csv: row 674, column count: the amount -3 is negative",
     ):
         assert expected in found
     assert len(found.splitlines()) == 10
@@ -64,7 +64,6 @@ def test_every_problem_is_reported_at_once(tmp_path):
         ({"parameters": {"R0": {"initial": 1}}}, "initial value 1 is outside the bounds"),
         ({"surveys": {"survey": {"ages": None}}}, "without ages it cannot be estimated"),
         ({"cpue": {"rate": {"fleet": "trawls", "table": "index.csv"}}}, "did you mean 'trawl'"),
-        ({"sexes": ["female"], "parameters": {"M_male": None}}, "remove the male rows"),
         ({"projections": {"criteria": ["B>BMZY"]}}, "write it like B>0.8BMSY"),
         ({"catch": {"table": "nowhere.csv"}}, "nowhere.csv: no such file"),
         ({"model": "catch_at_ages"}, "did you mean 'catch_at_age'"),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from pop_assess.errors import Problem
+from pop_assess.errors import InputWarning, Problem
 from pop_assess.inputs.awatea.sheet import Sheet
 from pop_assess.inputs.awatea.tokens import Row
 from pop_assess.inputs.document import Document, Keys
@@ -61,7 +61,8 @@ class _Translation:
         return names
 
     def _warn(self, line: int, cause: str) -> None:
-        self.warnings.append(Problem(str(self.sheet.tokens.path), f"line {line}", cause))
+        path = str(self.sheet.tokens.path)
+        self.warnings.append(InputWarning(path, f"line {line}", cause, "awatea"))
 
     def _add_row(self, name: str, header: Sequence[Cell], line: int, cells: Sequence[Cell]) -> None:
         if name not in self.tables:
