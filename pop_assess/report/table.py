@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pop_assess.inputs.tables import SYNONYMS, plain
+from pop_assess.inputs.headings import SYNONYMS, plain
 from pop_assess.report import markup, numbers
 from pop_assess.report.language import translate
 
