@@ -8,7 +8,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from matplotlib import category, font_manager, ticker
+from matplotlib import category, font_manager, rcParams, ticker
+from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -47,8 +48,7 @@ def fit(chart: Figure, tallest: float) -> None:
             _wrap_ticks(axes.xaxis, labels, SLANTED * width, most)
     # Laying a figure out takes as long as drawing it, so it is done only if something may not fit.
     if any(_width(t) > 0.8 * room for axes in chart.axes for t, room in _bounded_by(axes)):
-        if engine := chart.get_layout_engine():
-            engine.execute(chart)
+        _lay_out_without_titles(chart)
         for axes in chart.axes:
             place = axes.get_subplotspec()
             key = ("titles", place.rowspan.start if place else -1)
@@ -61,6 +61,15 @@ def fit(chart: Figure, tallest: float) -> None:
         chart.set_figheight(
             max(min(chart.get_figheight() + growth, tallest), chart.get_figheight())
         )
+
+
+def _lay_out_without_titles(chart: Figure) -> None:
+    """A title that is too long would narrow the panels, and so the room that it is given."""
+    shown = [title for axes in chart.axes for title in _titles(axes) if title.get_visible()]
+    setp(shown, visible=False)
+    if engine := chart.get_layout_engine():
+        engine.execute(chart)
+    setp(shown, visible=True)
 
 
 def _bounded_by(axes: Axes) -> list[tuple[Text, float]]:
@@ -154,11 +163,11 @@ def _shortened(line: str, fits: Callable[[str], bool]) -> str:
 
 
 def _supply_fonts(text: Text) -> None:
-    families = text.get_fontfamily()
+    families = rcParams["font.family"]
     wanted = {each for each in text.get_text() if ord(each) > 0x17F and each.isprintable()}
     lacking = {each for each in wanted if not any(_has(name, each) for name in families)}
     if found := {_family_with(each) for each in lacking} - {""}:
-        text.set_fontfamily([*families, *sorted(found)])
+        text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *sorted(found)])))
         # A line with maths in it is set in one font, so these characters start another line.
         lines = [""]
         for word in _WORD.findall(text.get_text()):
@@ -178,6 +187,7 @@ def _has(family: str, character: str) -> bool:
 @functools.cache
 def _family_with(character: str) -> str:
     """An installed family that can draw it, sans serif if there is one."""
-    names = {font.name for font in font_manager.fontManager.ttflist if "Last" not in font.name}
+    regular = (font for font in font_manager.fontManager.ttflist if font.weight in (400, "normal"))
+    names = {font.name for font in regular if not font.name.startswith("Last Resort")}
     preferred = sorted(names, key=lambda name: ("Sans" not in name or "Mono" in name, name))
     return next((name for name in preferred if _has(name, character)), "")

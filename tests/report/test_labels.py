@@ -68,10 +68,11 @@ def test_legends_axis_labels_and_categories_wrap_once():
     assert np.array_equal(drawn(chart).get_size_inches(), size)
 
 
-def test_a_character_that_the_fonts_lack_comes_from_another(caplog):
+def test_a_character_that_the_fonts_lack_comes_from_another():
     # Of the fonts that come with Matplotlib, only STIX has this Japanese letter.
     chart, axes = style.figure()
     axes.set(title=r"$\mu$, の trawl", xlabel="の")
+    axes.set_yticks([0, 1], ["$q$", r"$\mu$, の"])
     drawn(chart)
-    assert "dummy symbol" not in caplog.text
+    assert axes.get_yticklabels()[1].get_text() == "$\\mu$,\nの"
     assert titles(chart)[0].get_text() == "$\\mu$,\nの trawl"
