@@ -15,7 +15,7 @@ from pop_assess.models.base import Model
 
 #: A year's catch is not taken if the median draw falls short by this share, and by this many
 #: standard deviations more in a model that allows error in the catch.
-SHORTFALL, SHORTFALL_SDS = 0.01, 3
+SHORTFALL, SHORTFALL_SDS = 0.005, 3
 #: A model without a cap is at its limit when it takes this share of the stock in a year.
 EXHAUSTED = 0.95
 #: A limit marks the results if this share of the draws reaches it.
