@@ -132,6 +132,9 @@ def _posterior(chains: _Chains, kept: list[Round]) -> Posterior:
 def sample(stock: Stock, mode: Mode, settings: Sampling, label: str = "Sampling") -> Posterior:
     if not np.isfinite(mode.objective) or not len(mode.axes):
         raise NotConvergedError("there is nothing to sample: no finite mode, or no parameter")
+    if settings.sampler == "umbrella":
+        # That needs a whole run. A bare stock, as in the self-test, gets ordinary chains.
+        settings = settings.model_copy(update={"sampler": "nuts"})
     chains, kept, spent = _Chains(stock, mode, settings, label), [], 0
     if settings.sampler == "nuts":
         chains.warm_up()

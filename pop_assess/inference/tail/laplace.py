@@ -100,8 +100,10 @@ class _Tracer:
             node = self.follow(nodes, end if near else nodes[-1].log + sign * step)
             if not np.isfinite(node.log_density):
                 break
+            # A steep rise may be the foot of another peak, which a long step would clear.
+            rising = node.log_density > nodes[-1].log_density + STEEP
+            step = min(step, LONGEST_STEP / 2) if rising else step * GROWTH * (1 + negligible)
             nodes.append(node)
-            step *= GROWTH * (2 if negligible else 1)
         return nodes
 
     def return_from_the_top(self, nodes: list[_Node]) -> None:

@@ -206,7 +206,7 @@ def sample(
 ) -> tuple[Posterior, Floats]:
     """Draws of the biased density, and their log weights `[chain, draw]`.
 
-    The chains run on until they have used `max_draws` or converge, as must their weighted draws
+    The chains run on until they reach their limits or converge, as must their weighted draws
     with the scale below each of `cuts`.
     """
     unwalled, generator = without_ceilings(stock, scale), np.random.default_rng([settings.seed, 2])
@@ -246,7 +246,11 @@ def sample(
         log_weights = np.where((posterior.values <= ceilings).all(axis=2), log_weights, -np.inf)
         scales = posterior.values[:, :, stock.positions[scale]]
         parts = (np.where(scales <= cut, log_weights, -np.inf) for cut in cuts)
-        if settings.draws * (len(kept) + 1) > settings.max_draws or (
+        rounds = min(
+            settings.max_draws / settings.draws,
+            len(kept) * settings.max_evaluations / posterior.evaluations,
+        )
+        if len(kept) + 1 > rounds or (
             posterior.converged
             and all(weighted.resampled(posterior, part).converged for part in parts)
         ):
