@@ -61,7 +61,7 @@ def add_seed(parser: argparse.ArgumentParser) -> None:
 def add_sampling(parser: argparse.ArgumentParser) -> None:
     add_seed(parser)
     draws = whole_number(20, limits.DRAWS_PER_CHAIN)
-    parser.add_argument("--sampler", choices=["nuts", "emcee"], help="default: nuts")
+    parser.add_argument("--sampler", choices=["nuts", "emcee", "umbrella"], help="default: nuts")
     parser.add_argument("--draws", type=draws, metavar="N", help="a chain, before the first check")
     parser.add_argument("--max-draws", type=draws, metavar="N", help="a chain, converged or not")
 
