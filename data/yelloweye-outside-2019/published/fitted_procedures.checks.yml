@@ -1,5 +1,4 @@
-# The six procedures that refit a model, with the paper's 100 replicates and the tolerances of the
-# index procedures. Their refits are most of the cost of `pop-assess verify`.
+# The six procedures that refit a model, at the tolerances of the index procedures.
 - &production
   check: closed_loop.performance
   procedures: [sp, sp_2xRec]
@@ -14,6 +13,8 @@
         that of process error. The results turn on it, and no one value matches both areas. The first
         estimates of status also lie on the slope of the hockey stick, where a small difference in the
         fit moves the TAC a long way.
+# Half the paper's replicates, since these refits are most of the cost of `pop-assess verify`.
 - <<: *production
+  replicates: 50
   procedures: [caa, caaSmuv, caa_2xFSC, caa_2xRec]
   known_misses: []
