@@ -312,8 +312,12 @@ def published(
                 if relative
                 else names.trimmed(each.tolerance)
             )
-        verdicts = {True: translate("yes"), False: translate("no"), None: None}
-        verdict = translate("simulated") if each.simulated else verdicts[each.ok]
+        verdicts = {
+            "within": translate("yes"),
+            "known_miss": translate("known miss"),
+            "outside": translate("no"),
+        }
+        within = translate("simulated") if each.simulated else verdicts.get(each.result)
         run = (
             escape(each.quantity.partition(": ")[0]) + ": "
             if runs and each.symbol and not each.quantity.startswith("sdnr")
@@ -327,7 +331,7 @@ def published(
                 each.reproduced,
                 gap,
                 allowed,
-                verdict,
+                within,
             )
         )
     headers = {
