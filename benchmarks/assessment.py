@@ -22,9 +22,9 @@ from pop_assess.advice import decisions, projections, quantities
 from pop_assess.inference import convergence, fitting, sampling
 from pop_assess.inference.density import Density, frame_of
 from pop_assess.inference.summary import Mode
-from pop_assess.inputs.catch_at_age import CatchAtAgeStock
 from pop_assess.inputs.stock import Floats, Parameter
-from pop_assess.models.catch_at_age.kernel import layout
+from pop_assess.models.age_structured.model import AgeStructured
+from pop_assess.models.age_structured.stock import AgeStructuredStock
 
 STOCK = "pop-5abc-2017"
 SEEDS = range(1, 16)
@@ -44,7 +44,7 @@ def _best(call: Callable[[], object], calls: int, repeats: int = 10) -> float:
     return min(timeit.repeat(call, number=calls, repeat=repeats)) / calls
 
 
-def metropolis_ess_per_step(stock: CatchAtAgeStock, mode: Mode, seed: int) -> float:
+def metropolis_ess_per_step(stock: AgeStructuredStock, mode: Mode, seed: int) -> float:
     """A random walk with the mode's covariance, its scale tuned to accept 23% of proposals.
 
     Its mixing does not depend on what computes the density, so the kernel stands in for TMB.
@@ -67,7 +67,7 @@ def metropolis_ess_per_step(stock: CatchAtAgeStock, mode: Mode, seed: int) -> fl
     return float(halves[1:].min() / METROPOLIS_STEPS)
 
 
-def enlarged(stock: CatchAtAgeStock, values: Floats) -> tuple[CatchAtAgeStock, Floats]:
+def enlarged(stock: AgeStructuredStock, values: Floats) -> tuple[AgeStructuredStock, Floats]:
     """Five times the years and twice the ages, with data as dense as before."""
     span = len(stock.years)
 
@@ -103,7 +103,7 @@ def enlarged(stock: CatchAtAgeStock, values: Floats) -> tuple[CatchAtAgeStock, F
             replace(
                 each,
                 years=repeated(each.years),
-                ages=ages,
+                classes=ages,
                 proportions=np.tile(each.proportions.repeat(2, axis=2) / 2, (5, 1, 1)),
                 sample_sizes=np.tile(each.sample_sizes, 5),
             )
@@ -113,9 +113,9 @@ def enlarged(stock: CatchAtAgeStock, values: Floats) -> tuple[CatchAtAgeStock, F
     return larger, np.append(values, np.zeros(len(added)))
 
 
-def _kernel_bytes(stock: CatchAtAgeStock) -> int:
-    data = layout.pack(stock)
-    return sum(array.nbytes for array in (*data, *layout.allocate(data)))
+def _kernel_bytes(stock: AgeStructuredStock) -> int:
+    program = AgeStructured(stock).tape.program
+    return int(program.x.nbytes + program.d.nbytes + program.tables.nbytes)
 
 
 def _advice(run: Run, draws: Floats) -> None:
@@ -159,7 +159,7 @@ def _command(*arguments: str, cache: str) -> float:
 def measure() -> list[Row]:
     run = Assessment(STOCK).run()
     stock = run.fitted_stock
-    assert isinstance(stock, CatchAtAgeStock)
+    assert isinstance(stock, AgeStructuredStock)
     if stock.simulated_inputs:
         print("The ages are SIMULATED: `make fetch` brings the real ones.", file=sys.stderr)
     # Off the mode, so that the gradients compared are not both zero.
@@ -188,7 +188,7 @@ def measure() -> list[Row]:
         _row("Value alone, the quicker TMB", 1e6 * tmb_value, "µs"),
         _row("Value and gradient, JAX", 1e6 * jax, "µs"),
         _row("Value and gradient, kernel", 1e6 * ours, "µs"),
-        _row("Gradient, against the quicker TMB", tmb_gradient / ours, "× faster", "25"),
+        _row("Gradient, against the quicker TMB", tmb_gradient / ours, "× faster", "30"),
         _row(
             "Ten times the years × ages, time",
             _best(partial(models.build(larger).objective, larger_point), 20) / ours,

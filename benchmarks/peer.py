@@ -13,15 +13,15 @@ import platformdirs
 
 from pop_assess import models
 from pop_assess.fingerprint import fingerprint
-from pop_assess.inputs.catch_at_age import CatchAtAgeStock
 from pop_assess.inputs.stock import Floats
-from pop_assess.models.observations import robust_variance
+from pop_assess.models.age_structured.stock import AgeStructuredStock
+from pop_assess.models.likelihoods import robust_variance
 
 SOURCE = Path(__file__).parent / "tmb"
 FRAMEWORKS = ("CppAD", "TMBad")
 
 
-def _parameter_names(stock: CatchAtAgeStock) -> dict[str, list[str]]:
+def _parameter_names(stock: AgeStructuredStock) -> dict[str, list[str]]:
     names = {"R0": ["R0"], "h": ["h"], "M": ["M_female", "M_male"]}
     names["log_q"] = [f"log_q[{series.name}]" for series in stock.index_series]
     for theirs, ours in (("mu", "mu"), ("delta", "delta"), ("log_v", "log_v_left")):
@@ -30,7 +30,7 @@ def _parameter_names(stock: CatchAtAgeStock) -> dict[str, list[str]]:
     return names
 
 
-def _data(stock: CatchAtAgeStock) -> dict[str, Any]:
+def _data(stock: AgeStructuredStock) -> dict[str, Any]:
     gears, indices, ages = list(stock.gears), stock.index_series, stock.age_series
     observed = np.concatenate([series.proportions for series in ages])
     variance, sizes = (
@@ -58,7 +58,7 @@ def _data(stock: CatchAtAgeStock) -> dict[str, Any]:
     }
 
 
-def time_tmb(stock: CatchAtAgeStock, values: Floats) -> dict[str, dict[str, Any]]:
+def time_tmb(stock: AgeStructuredStock, values: Floats) -> dict[str, dict[str, Any]]:
     """For each of TMB's two frameworks: its version, its seconds, and its gap from our results."""
     if not shutil.which("Rscript"):
         raise SystemExit(

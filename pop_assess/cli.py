@@ -37,11 +37,12 @@ COMMANDS = (
     "verify",
     "render",
     "new",
+    "upgrade",
     "fetch",
     "schema",
     "cache",
 )
-WITHOUT_COMPUTATION = ("check", "new", "fetch", "schema", "cache")
+WITHOUT_COMPUTATION = ("check", "new", "upgrade", "fetch", "schema", "cache")
 MOST_PROBLEMS_PRINTED = 200
 
 

@@ -1,116 +1,244 @@
-"""Catch-at-age stocks with every option drawn at random."""
+"""Age-structured stocks with every option drawn at random."""
 
 import numpy as np
 
-from pop_assess.inputs.catch_at_age import SELECTIVITY_PARAMETERS, CatchAtAgeStock, by_sex
-from pop_assess.inputs.stock import AgeSeries, IndexSeries, Parameter
+from pop_assess.inputs.stock import AgeSeries, IndexSeries, LengthSeries, Parameter
+from pop_assess.models.age_structured.parameters import deviation_name
+from pop_assess.models.age_structured.selectivity import FREE, SHAPES, free_names
+from pop_assess.models.age_structured.stock import (
+    AgeStructuredStock,
+    Curve,
+    Gear,
+    Variation,
+    by_sex,
+)
 
 RANGES = {
-    **{"R0": (500, 2000), "h": (0.3, 0.95), "M": (0.05, 0.4), "M_old": (0.05, 0.4)},
-    **{"initial_recruitment": (0.5, 1.5), "initial_u": (0.01, 0.3), "plus_scale": (0.3, 1.5)},
-    **{"delta": (-1, 1), "log_v_left": (1, 4), "log_v_right": (3, 8), "spread": (1, 5)},
+    **{"R0": (500, 2000), "log_R0": (6.2, 7.6), "B0": (1500, 6000), "h": (0.3, 0.95)},
+    **{"M": (0.05, 0.4), "M_old": (0.05, 0.4), "deviation": (-1, 1), "small": (-0.2, 0.2)},
+    **{"initial_recruitment": (0.5, 1.5), "initial_u": (0.01, 0.1), "plus_scale": (0.3, 1.5)},
+    **{"delta": (-1, 1), "log_v_left": (1, 4), "log_v_right": (3, 8), "years": (1, 5)},
     **{"log_q": (-2, 0), "log_power": (-0.3, 0.3), "log_theta": (-2, 3)},
-    **{"recruitment_deviation": (-1, 1), "initial_deviation": (-1, 1)},
 }
+LIKELIHOODS = ("robust_normal", "multinomial", "dirichlet_multinomial", "logistic_normal")
+
+
+class _Drawn:
+    def __init__(self, seed):
+        self.rng, self.parameters, self.variations = np.random.default_rng(seed), [], {}
+        self.ages = self.pick(0, 1, 1, 3) + np.arange(self.pick(3, 8, 16, 23, 70))
+        self.years = 2000 + np.arange(self.rng.integers(2, 14))
+        self.sexes = self.pick(("female", "male"), ("female", "male"), ("female",), ("combined",))
+        self.areas = self.pick(("",), ("",), ("north", "south"), ("a", "b", "c"))
+        self.separate = self.areas if len(self.areas) > 1 and self.pick(True, False) else ()
+
+    def pick(self, *choices):
+        return choices[self.rng.integers(len(choices))]
+
+    def add(self, sort, name=None, chance=1.0, varies=False):
+        low, high = (self.ages[0], self.ages[:8].max()) if sort == "age" else RANGES[sort]
+        if self.rng.random() >= chance:
+            return
+        prior = self.pick(
+            "uniform", "normal", "beta", *(("lognormal", "log_uniform") if low > 0 else ())
+        )
+        arguments = (2.5, 1.7) if prior == "beta" else (low + 0.7 * (high - low), 0.8)
+        support = self.pick(None, (low - 1, high + 1)) if prior == "beta" else None
+        value, phase = self.rng.uniform(low, high), self.pick(0, 1, 2)
+        self.parameters.append(
+            Parameter(name or sort, value, phase, low, high, prior, arguments, support)
+        )
+        if varies and self.rng.random() < 0.2:
+            self.vary(sort, name)
+
+    def vary(self, sort, name):
+        first, form = int(self.rng.choice(self.years)), self.pick("replace", "add", "multiply")
+        blocks = self.pick((), ((first, first + 3),))
+        self.variations[name] = Variation(
+            blocks, form, self.pick("add", "multiply"), self.pick(True, False)
+        )
+        self.add(sort if form == "replace" else "small", f"{name}[{first}]", chance=len(blocks))
+        for year in self.years[1:]:
+            self.add("small", deviation_name(name, year), chance=0.5)
+
+    def some_years(self):
+        return np.sort(
+            self.rng.choice(self.years, self.rng.integers(1, len(self.years) + 1), replace=False)
+        )
+
+    def population(self):
+        scale, old_age = (
+            self.pick("R0", "R0", "log_R0", "B0"),
+            [self.pick(None, int(self.rng.choice(self.ages))) for _ in self.sexes],
+        )
+        for name in [f"{scale}[{area}]" for area in self.separate] or [scale]:
+            self.add(scale, name)
+        self.add("h"), self.add("initial_recruitment", chance=0.5)
+        for sex in self.pick(self.sexes, self.sexes, ("combined",)):
+            for sort, chance in (
+                ("M", 1),
+                ("M_old", any(old_age)),
+                ("initial_u", 0.5),
+                ("plus_scale", 0.5),
+            ):
+                self.add(
+                    sort, by_sex(sort, sex), chance=chance or (sort == "M_old" and 0 in old_age)
+                )
+        M_varies, h_varies = self.rng.random(2) < 0.5
+        for area in self.areas if len(self.areas) > 1 else ():
+            self.add("small", f"M_area_deviation[{area}]", chance=M_varies)
+            self.add("small", f"h_area_deviation[{area}]", chance=h_varies and bool(self.separate))
+            self.add("deviation", f"log_share[{area}]", chance=not self.separate, varies=True)
+        chance = self.pick(0, 0.6, 1)
+        for year in range(self.pick(2000, 1998), self.years[-1] + 1):
+            there = self.rng.random() < chance
+            for kind in [f"recruitment_deviation[{area}]" for area in self.separate] or [
+                "recruitment_deviation"
+            ]:
+                self.add("deviation", f"{kind}[{year}]", chance=there)
+        for age in self.pick([], self.ages[1:-1][:5]):
+            self.add("deviation", f"initial_deviation[{age}]")
+        return tuple(old_age)
+
+    def curve(self, name):
+        shape = self.pick(*SHAPES, FREE)
+        if shape == FREE:
+            changes = self.pick((), (int(self.years[-1]),))
+            curve = Curve(FREE, name, int(self.ages[self.pick(2, -1)]), 2.0, 0.5, changes)
+            for each in np.ravel(free_names(name, curve, self.ages[0])).tolist():
+                self.add("small", each)
+            return curve
+        for kind, sort in SHAPES[shape].parameters.items():
+            self.add(sort, f"{kind}[{name}]", varies=True)
+        self.add("delta", f"delta[{name}]", chance=0.6 * (len(self.sexes) - 1), varies=True)
+        return Curve(
+            shape, name, a95_prior=self.pick(None, (8.0, 2.0)) if shape == "logistic" else None
+        )
+
+    def index(self, name, gear):
+        (
+            self.add("log_q", f"log_q[{name}]", chance=0.7, varies=True),
+            self.add("log_power", f"log_power[{name}]", chance=0.5),
+        )
+        at, likelihood = self.some_years(), self.pick("lognormal_mean", "lognormal_median")
+        observed = self.rng.uniform(100, 900, len(at)), self.rng.uniform(0.1, 0.6, len(at))
+        options = {"averaged": self.pick(True, False), "variance_shape": self.pick(None, None, 0.5)}
+        return IndexSeries(
+            name,
+            at,
+            *observed,
+            gear,
+            likelihood,
+            self.pick("biomass", "numbers"),
+            *self.rng.random(2),
+            **options,
+        )
+
+    def composition(self, gear, kind):
+        ages, at, likelihood = self.ages, self.some_years(), self.pick(*LIKELIHOODS)
+        classes = (
+            self.pick(ages, ages, ages[1:], ages[:-1])
+            if kind is AgeSeries
+            else np.arange(10.0, self.pick(14, 27))
+        )
+        shape = (len(at), self.pick(len(self.sexes), len(self.sexes), 1), len(classes))
+        counts = self.rng.poisson(2, shape) + (np.arange(len(classes)) < 2)
+        options = {
+            "averaged": self.pick(True, False),
+            "least_proportion": self.pick(0, 0.05),
+            "error": self.pick(None, 0.5),
+        }
+        if kind is LengthSeries:
+            options["key"] = self.rng.dirichlet(
+                np.ones(len(classes)), (len(self.sexes), len(ages))
+            ).swapaxes(1, 2)
+        proportions, sizes = (
+            counts / counts.sum(axis=(1, 2), keepdims=True),
+            self.rng.uniform(3, 200, len(at)),
+        )
+        series = kind(
+            gear,
+            at,
+            classes,
+            proportions,
+            sizes,
+            likelihood,
+            *self.pick((0.5, 0.5), (0, 0), self.rng.random(2)),
+            **options,
+        )
+        self.add("log_theta", series.dispersion, chance=likelihood == "dirichlet_multinomial")
+        return series
 
 
 def random_stock(seed):
     """A stock, whose parameters' initial values are the point to evaluate it at."""
-    rng = np.random.default_rng(seed)
-    parameters = []
-
-    def pick(*choices):
-        return choices[rng.integers(len(choices))]
-
-    def add(kind, name=None, limits=None, chance=1.0):
-        low, high = limits or RANGES[kind]
-        if rng.random() < chance:
-            prior = pick(
-                "uniform", "normal", "beta", *(("lognormal", "log_uniform") if low > 0 else ())
-            )
-            arguments = (2.5, 1.7) if prior == "beta" else (low + 0.7 * (high - low), 0.8)
-            support = pick(None, (low - 1, high + 1)) if prior == "beta" else None
-            value = rng.uniform(low, high)
-            parameters.append(
-                Parameter(name or kind, value, pick(0, 1, 2), low, high, prior, arguments, support)
-            )
-
-    ages = pick(0, 1, 1, 3) + np.arange(pick(3, 8, 16, 23, 70))
-    years = 2000 + np.arange(rng.integers(2, 14))
-    sexes = pick(("female", "male"), ("female", "male"), ("female",), ("combined",))
-    fleets = tuple(f"fleet{n}" for n in range(pick(1, 2, 3)))
-    gears = {name: pick(*SELECTIVITY_PARAMETERS) for name in (*fleets, "near", "far")}
-    old_age = tuple(pick(None, int(rng.choice(ages))) for _ in sexes)
-    add("R0"), add("h"), add("initial_recruitment", chance=0.5)
-    for sex, old in zip(sexes, old_age, strict=True):
-        for kind, chance in (
-            ("M", 1),
-            ("M_old", old is not None),
-            ("initial_u", 0.5),
-            ("plus_scale", 0.5),
-        ):
-            add(kind, by_sex(kind, sex), chance=chance)
-    for gear, shape in gears.items():
-        for kind in SELECTIVITY_PARAMETERS[shape]:
-            limits = (ages[0], ages[:8].max()) if kind in ("mu", "a50") else None
-            add(kind, f"{kind}[{gear}]", limits, chance=0.6 if kind == "delta" else 1)
-    for kind, places in (("recruitment_deviation", years), ("initial_deviation", ages[1:-1][:5])):
-        chance = pick(0, 0.6, 1)
-        for place in places:
-            add(kind, f"{kind}[{place}]", chance=chance)
-
-    def some_years():
-        return np.sort(rng.choice(years, rng.integers(1, len(years) + 1), replace=False))
-
-    indices, compositions = [], []
-    for name in ("a", "b", "c")[: pick(0, 1, 3)]:
-        add("log_q", f"log_q[{name}]"), add("log_power", f"log_power[{name}]", chance=0.5)
-        at, how = (
-            some_years(),
-            (pick("lognormal_mean", "lognormal_median"), pick("biomass", "numbers")),
-        )
-        observed = rng.uniform(100, 900, len(at)), rng.uniform(0.1, 0.6, len(at))
-        indices.append(IndexSeries(name, at, *observed, pick(*gears), *how, *rng.random(2)))
-    for gear in [name for name in gears if rng.random() < 0.7]:
-        at, classes = some_years(), pick(ages, ages, ages[1:], ages[:-1])
-        shape = (len(at), pick(len(sexes), len(sexes), 1), len(classes))
-        counts = rng.poisson(2, shape) + (np.arange(len(classes)) == 0)
-        likelihood = pick("robust_normal", "multinomial", "dirichlet_multinomial")
-        add("log_theta", f"log_theta[{gear}]", chance=likelihood == "dirichlet_multinomial")
-        proportions, sizes = (
-            counts / counts.sum(axis=(1, 2), keepdims=True),
-            rng.uniform(3, 200, len(at)),
-        )
-        compositions.append(
-            AgeSeries(gear, at, classes, proportions, sizes, likelihood, *rng.random(2))
-        )
+    drawn = _Drawn(seed)
+    rng, pick, ages, years, sexes = drawn.rng, drawn.pick, drawn.ages, drawn.years, drawn.sexes
+    old_age, fishing = (
+        drawn.population(),
+        pick("exploitation", "exploitation", "solved_F", "estimated_F"),
+    )
+    names, everywhere = [f"fleet{n}" for n in range(pick(1, 2, 3))], tuple(range(len(drawn.areas)))
+    gears, curves = {}, {}
+    for name in (*names, "near", "far"):
+        if not curves or rng.random() < 0.8:
+            curves[name] = drawn.curve(name)
+        timing = pick(0.5, 0.5, 0.2, 0.9) if fishing == "exploitation" else 0.5
+        gears[name] = Gear(list(curves)[-1], pick(everywhere, (pick(*everywhere),)), timing)
+    fleets = [
+        n if len(gears[n].areas) == 1 else f"{n}:{drawn.areas[at]}"
+        for n in names
+        for at in gears[n].areas
+    ]
+    catch = rng.uniform(0, pick(30, 30, 600), (len(fleets), len(years))) * (
+        rng.random((len(fleets), len(years))) < 0.9
+    )
+    if fishing == "estimated_F":
+        catch /= 30
+        for fleet, year in np.argwhere(catch):
+            drawn.add("small", f"F_deviation[{fleets[fleet]}][{years[year]}]")
+    indices = [drawn.index(name, pick(*gears)) for name in ("i", "j", "k")[: pick(0, 1, 3)]]
+    compositions = [
+        drawn.composition(gear, kind)
+        for kind, chance in ((AgeSeries, 0.6), (LengthSeries, 0.2))
+        for gear in gears
+        if rng.random() < chance
+    ]
     blur = np.abs(ages[:, None] - ages) <= pick(1, 3)
     blur = blur * rng.uniform(0.1, 1, blur.shape)
-    rng.shuffle(parameters)
-    return CatchAtAgeStock(
+    rng.shuffle(drawn.parameters)
+    return AgeStructuredStock(
         first_year=int(years[0]),
         last_year=int(years[-1]),
-        fleets=fleets,
-        catch=rng.uniform(0, pick(30, 30, 600), (len(fleets), len(years)))
-        * (rng.random(len(years)) < 0.9),
-        parameters=tuple(parameters),
+        fleets=tuple(fleets),
+        catch=catch,
+        parameters=tuple(drawn.parameters),
         index_series=tuple(indices),
-        age_series=tuple(compositions),
         ages=ages,
         sexes=sexes,
+        areas=drawn.areas,
         sex_ratio=np.array([0.4, 0.6] if len(sexes) == 2 else [1.0]),
         weight=np.sort(rng.uniform(0.1, 2, (len(sexes), len(ages)))),
         maturity=np.sort(rng.random(len(ages))) * (ages > 0),
-        gears=gears,
-        recruitment_sigma=0.7,
-        recruitment_bias=pick("mean_one", "lognormal", "none"),
+        spawning_share=pick(1.0, 0.5),
         old_age=old_age,
         ageing_error=pick(None, blur / blur.sum(axis=0)),
-        initial_fleet=pick(None, *fleets),
+        gears=gears,
+        curves=curves,
+        variations=drawn.variations,
+        recruitment_sigma=0.7,
+        recruitment_bias=pick("mean_one", "lognormal", "none"),
+        recruitment_variance_prior=pick(None, None, (1.0, 2.0)),
+        centred_deviations=pick(True, False),
+        shared_recruitment=not drawn.separate,
+        equilibrium_start=pick(True, False),
+        initial_fleet=pick(None, *names),
         initial_selectivity=pick(None, None, rng.random((len(sexes), len(ages)))),
-        max_exploitation=pick(0.2, 0.8),
+        fishing=fishing,
+        max_rate=pick(0.2, 0.8),
         exploitation_penalty=pick(10.0, 1e4),
-    )
+        holds_catch_shares=pick(True, False),
+    ).with_compositions(compositions)
 
 
 def initial(stock):

@@ -10,6 +10,7 @@ LAYERS = (
         "inputs",
         "analyses",
         "models",
+        "importers",
         "inference",
         "advice",
         "mse",

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from pop_assess.inputs.schema import Projections, ReferencePoints
@@ -65,10 +67,13 @@ def derive(
     states = model.states(draws)
     quantities = parameter_quantities(model.stock, draws) | states.quantities
     quantities |= reference_points(model, draws, rates, allocation)
-    for name, (above, below) in RATIOS.items():
-        if above in quantities and below in quantities:
+    areas = [name.removeprefix("B_MSY") for name in quantities if name.startswith("B_MSY")]
+    for area, (name, (above, below)) in itertools.product(areas, RATIOS.items()):
+        if above + area in quantities and below + area in quantities:
             # A draw that supports no yield has u_MSY of zero; any fishing is far above it.
-            quantities[name] = quantities[above] / np.maximum(quantities[below], 1e-9)
+            quantities[name + area] = quantities[above + area] / np.maximum(
+                quantities[below + area], 1e-9
+            )
     return quantities, states.trajectories
 
 

@@ -1,5 +1,5 @@
 """A decision table by stock size: what each harvest policy brings if the stock is now small,
-middling or large. It needs the Baranov model, whose policies are each draw's own F."""
+middling or large. It needs one fleet under Baranov's equation, since its policies are each draw's own F."""
 
 from __future__ import annotations
 
@@ -11,26 +11,25 @@ import pandas as pd
 from pop_assess.inputs.stock import Floats
 
 if TYPE_CHECKING:
-    from pop_assess.models.baranov.model import Baranov
+    from pop_assess.models.age_structured.model import AgeStructured
 
 POLICIES = ("none", "MSY", "SPR40", "SPR35", "SPR30")
 STATES = ("low", "middle", "high")
 
 
 def outcomes(
-    model: Baranov, draws: Floats, largest_rate: float, normals: Floats
+    model: AgeStructured, draws: Floats, largest_rate: float, normals: Floats
 ) -> dict[tuple[str, str], Floats]:
     """By quantity and policy: each draw's spawning biomass in the last year with data (`start`)
     and the last of the projection (`end`), and its first year's `catch`."""
-    from pop_assess.models.baranov import future
-
-    current = model.current(draws)
-    points = future.reference_points(current, largest_rate)
-    F = np.stack([points.get(f"F_{policy}", np.zeros(len(draws))) for policy in POLICIES])
-    projected = future.project(current, F, normals, by_catch=False)
-    end = projected.spawning_biomass[:, :, -1]
-    found = {"catch": projected.catch[:, :, 0], "end": end, "end_over_B_MSY": end / points["B_MSY"]}
-    return {("start", "none"): current.spawners[-1]} | {
+    points = model.reference_points(draws, np.array([0, largest_rate]))
+    F = [points.get(f"F_{policy}", np.zeros(len(draws)))[:, None] for policy in POLICIES]
+    biomass, _, catch = model.carry_forward(
+        draws, model.population(draws), F, normals, by_rate=True
+    )
+    end = biomass[:, :, -1]
+    found = {"catch": catch[:, :, 0], "end": end, "end_over_B_MSY": end / points["B_MSY"]}
+    return {("start", "none"): model.states(draws).quantities["B_last_year"]} | {
         (quantity, policy): values
         for quantity, by_policy in found.items()
         for policy, values in zip(POLICIES, by_policy, strict=True)

@@ -3,30 +3,29 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from itertools import compress
+from typing import Any, cast
 
 import numpy as np
 
-from pop_assess.advice import projections, quantities
+from pop_assess.advice import projections
 from pop_assess.assessment.assessment import Assessment
 from pop_assess.assessment.run import Run
 from pop_assess.cache import stored
 from pop_assess.errors import InputError
 from pop_assess.inputs import limits, mse_file
-from pop_assess.inputs.catch_at_age import CatchAtAgeStock
 from pop_assess.inputs.data_schema import IndexData
 from pop_assess.inputs.document import Keys
 from pop_assess.inputs.mse_schema import Procedure, Scenario, Tuning
-from pop_assess.inputs.operating_model import StatedStock
-from pop_assess.inputs.operating_model_file import Schema as StatedSchema
 from pop_assess.inputs.stock import Floats
+from pop_assess.models.age_structured.model import AgeStructured, catch_shares
+from pop_assess.models.age_structured.settings import Schema
+from pop_assess.models.age_structured.stock import AgeStructuredStock
 from pop_assess.mse import conditioning, planning
 from pop_assess.mse.monitoring import Plan
 from pop_assess.mse.operating_model import OperatingModel
-
-if TYPE_CHECKING:
-    from pop_assess.models.catch_at_age.model import CatchAtAge
 
 #: The default horizon, as in the first objective of Cox et al. (2020).
 GENERATIONS = 1.5
@@ -49,37 +48,55 @@ def default_procedures(recent_catch: float) -> dict[str, Procedure]:
 
 
 class Ensemble:
-    """`run` is the one whose data the procedures are given, and whose settings apply."""
+    """`run` is the one whose data the procedures are given, and whose settings apply.
 
-    def __init__(self, assessment: Assessment, run: Run, seed: int | None = None) -> None:
-        self.assessment, self.run, self.settings = assessment, run, run.config.mse
+    Of a run with separate populations, only the one that `area` names is taken.
+    """
+
+    def __init__(
+        self, assessment: Assessment, run: Run, seed: int | None = None, area: str | None = None
+    ) -> None:
+        self.assessment, self.run, self.settings, self.area = assessment, run, run.config.mse, area
+        self.stock = self._stock(run)
         self.seed = self.settings.seed if seed is None else seed
-        if found := list(mse_file.faults(run.config, run.stock)):
+        if found := list(mse_file.faults(run.config, self.stock)):
             document = assessment.document
             raise InputError.of(document.problem(("mse", *keys), cause) for keys, cause in found)
         self.scenarios = self.settings.operating_models or {run.name: Scenario(run=run.name)}
         self.runs = {name: assessment.run(each.run) for name, each in self.scenarios.items()}
-        self._check(run, ("model",))
         for name, other in self.runs.items():
             self._check(other, ("mse", "operating_models", name, "run"))
-        self.recent_catch = projections.recent_catch(run.stock)
+        self.recent_catch = projections.recent_catch(self.stock)
 
     def refuse(self, keys: Keys, cause: str) -> InputError:
         return InputError.of([self.assessment.document.problem(keys, cause)])
 
-    def _check(self, other: Run, keys: Keys) -> None:
-        ours, theirs = self.run.stock, other.stock
-        if not isinstance(theirs, CatchAtAgeStock | StatedStock):
+    def _stock(
+        self, run: Run, keys: Keys = ("model",), *, fitted: bool = False
+    ) -> AgeStructuredStock:
+        if not isinstance(stock := run.stock, AgeStructuredStock):
             raise self.refuse(keys, "closed-loop simulation needs an age-structured model")
-        gears = theirs.gears if isinstance(theirs, CatchAtAgeStock) else theirs.selectivity
-        needed = {each.gear for each in ours.index_series} | {s.name for s in ours.age_series}
+        stock = cast(AgeStructuredStock, run.fitted_stock) if fitted and not stock.stated else stock
+        return stock.only(self.area) if self.area and self.area in stock.separate_areas else stock
+
+    def _values(self, run: Run, values: Floats) -> Floats:
+        """Those that belong to this area's stock."""
+        places = {
+            name.replace(f":{self.area}]", "]"): at for name, at in run.stock.positions.items()
+        }
+        places = run.stock.positions | places
+        return values[..., [places[name] for name in self._stock(run).positions]]
+
+    def _check(self, other: Run, keys: Keys) -> None:
+        ours, theirs = self.stock, self._stock(other, keys)
+        needed = {each.gear for each in ours.index_series} | {each.gear for each in ours.age_series}
         alike = {
-            "model": theirs.kind == ours.kind,
+            "areas": len(theirs.areas) == len(ours.areas),
             "last year": theirs.last_year == ours.last_year,
             "fleets": theirs.fleets == ours.fleets,
-            "ages": np.array_equal(theirs.ages, getattr(ours, "ages", [])),
-            "sexes": getattr(theirs, "sexes", None) == getattr(ours, "sexes", None),
-            "surveys": needed <= set(gears)
+            "ages": np.array_equal(theirs.ages, ours.ages),
+            "sexes": theirs.sexes == ours.sexes,
+            "surveys": needed <= set(theirs.gears)
             and {s.name for s in ours.index_series} <= {s.name for s in theirs.index_series},
         }
         for what, same in alike.items():
@@ -88,26 +105,34 @@ class Ensemble:
 
     @property
     def is_stated(self) -> bool:
-        return isinstance(self.run.stock, StatedStock)
+        return self.stock.stated is not None
+
+    def _catch_shares(self, run: Run) -> Floats:
+        stock, given = self._stock(run), run.config.projections.allocation
+        if given and self.area:
+            given = {name.removesuffix(f":{self.area}"): share for name, share in given.items()}
+        shares = tuple(given.get(fleet, 0.0) for fleet in stock.fleets) if given else ()
+        return catch_shares(stock, shares if any(shares) else None)
 
     def _allocation(self, run: Run) -> Floats:
-        if isinstance(run.stock, StatedStock):
-            return conditioning.reference_allocation(run.stock)
-        given = quantities.allocation_of(run.stock, run.config.projections)
-        return planning.catch_allocation(cast(CatchAtAgeStock, run.stock), given)
+        """For reference points."""
+        stock = self._stock(run)
+        return conditioning.reference_allocation(stock) if stock.stated else self._catch_shares(run)
 
     def _conditioned(self, run: Run, draws: Floats | None) -> OperatingModel:
-        stock, allocation = run.stock, self._allocation(run)
+        stock, allocation = self._stock(run, fitted=True), self._allocation(run)
         highest = run.config.reference_points.max_rate
 
         def compute() -> dict[str, Any]:
-            if isinstance(stock, StatedStock) or draws is None:
-                return conditioning.from_stated(cast(StatedStock, stock), highest).record()
-            fitted = cast("CatchAtAge", run.model)
-            return conditioning.from_draws(fitted, draws, allocation, highest).record()
+            if draws is None:
+                model = conditioning.from_stated(stock)
+            else:
+                model = conditioning.from_draws(AgeStructured(stock), self._values(run, draws))
+            return conditioning.with_points(stock, model, allocation, highest).record()
 
-        record = stored("operating_models", (stock, draws, allocation, highest), compute)
-        return OperatingModel.from_record(record)
+        return OperatingModel.from_record(
+            stored("operating_models", (stock, draws, allocation, highest), compute)
+        )
 
     def operating_model(self, name: str, replicates: int) -> OperatingModel:
         """A replicate for each of that many posterior draws, or copies of the stated model.
@@ -115,7 +140,7 @@ class Ensemble:
         The draws are shuffled, and used again only once all have been used.
         """
         run, start = self.runs[name], self.scenarios[name].start
-        if self.is_stated:
+        if self._stock(run).stated:
             model = self._conditioned(run, None)
         else:
             draws = run.draws
@@ -144,12 +169,16 @@ class Ensemble:
     @cached_property
     def assessor(self) -> planning.Assessor:
         run = self.run
-        if isinstance(run.stock, StatedStock):
-            settings = cast(StatedSchema, run.config).assessment
-            stock = planning.stated_assessment(run.stock, self.reference, settings)
+        if stated := cast(Schema, run.config).operating_model:
+            stock = planning.stated_assessment(self.stock, self.reference, stated.assessment)
             start = np.array([each.initial for each in stock.parameters])
         else:
-            stock, start = cast(CatchAtAgeStock, run.fitted_stock), run.mode.values
+            stock, start = self._stock(run, fitted=True), self._values(run, run.mode.values)
+        if stock.fishing == "estimated_F":
+            # The loop's catches are known exactly, and may be zero in some replicates alone.
+            kept = np.array([not name.startswith("F_deviation") for name in stock.positions])
+            parameters = tuple(compress(stock.parameters, kept))
+            stock, start = replace(stock, fishing="solved_F", parameters=parameters), start[kept]
         highest = run.config.reference_points.max_rate
         return planning.Assessor(stock, start, self._allocation(run), highest)
 
@@ -159,9 +188,11 @@ class Ensemble:
         years = math.ceil(GENERATIONS * self.generation_time)
         years = min(max(years, mse_file.FEWEST_YEARS), limits.PROJECTION_YEARS)
         last_year = settings.last_year or stock.last_year + len(settings.interim_catch) + years
-        given = quantities.allocation_of(stock, self.run.config.projections)
-        fits = None if self.is_stated else self.run.age_fits
-        allocation = planning.catch_allocation(stock, given)
+        own = {each.name for each in stock.age_series}
+        fits = (
+            None if self.is_stated else [fit for fit in self.run.age_fits if fit.series.name in own]
+        )
+        allocation = self._catch_shares(self.run)
         return planning.plan(stock, fits, settings, allocation, last_year, self._sampling_cvs())
 
     def _sampling_cvs(self) -> dict[str, Floats]:
@@ -183,7 +214,7 @@ class Ensemble:
             return procedure
         # The Schaefer model with the assessment's MSY and unfished vulnerable biomass.
         model, population = self.reference, self.reference.population
-        unfished = population.R0[:, None, None] * population.per_recruit()
+        unfished = population.unfished()
         capacity = float((population.vulnerable_biomass(unfished) * model.rate_shares).sum())
         msy = max(float(model.points["MSY"][0]), 1e-4 * capacity)
         rate, cv = min(2 * msy / capacity, 0.9), PRODUCTION_PRIOR_CV

@@ -62,14 +62,17 @@ class Evaluation:
         regardless: bool = False,
     ) -> None:
         assessment = stock if isinstance(stock, Assessment) else Assessment(stock)
-        areas = assessment.run().config.mse.areas
+        base = assessment.run()
+        areas = base.config.mse.areas or dict.fromkeys(
+            getattr(base.stock, "separate_areas", ()), "base"
+        )
         self.areas, self.area = list(areas), area or next(iter(areas), None)
         if self.area is not None and self.area not in areas:
             raise InputError("area", "", f"there is no {area!r}{suggestion(self.area, areas)}")
         if replicates is not None and not 2 <= replicates <= limits.REPLICATES:
             raise InputError("replicates", "", f"must be from 2 to {limits.REPLICATES:,}")
         self.run = assessment.run(areas.get(self.area or "", "base"))
-        self.ensemble = Ensemble(assessment, self.run, seed)
+        self.ensemble = Ensemble(assessment, self.run, seed, self.area)
         self.settings, self.scenarios = self.ensemble.settings, self.ensemble.scenarios
         self.draft, self._fixed_count = assessment.draft, replicates
         most = DRAFT_REPLICATES if self.draft else limits.REPLICATES
@@ -99,7 +102,7 @@ class Evaluation:
         procedure = document.validate(Procedure)
         if (procedure.method == "function") != callable(rule):
             raise InputError(document.path, "method", "give either a function or a `method`")
-        if found := list(mse_file.procedure_faults(procedure, self.settings, self.run.stock)):
+        if found := list(mse_file.procedure_faults(procedure, self.settings, self.ensemble.stock)):
             raise InputError.of(document.problem(*each) for each in found)
         self.procedures[name] = procedure
         for results in (self._functions, self._outcomes, self._measures, self._tuned):
@@ -190,7 +193,10 @@ class Evaluation:
         found = dict.fromkeys(name for run in runs for name in run.stock.simulated_inputs)
         methods = {self.procedures[name].method for name in self._names(procedures)}
         # A stated stock's ages condition nothing, so they matter only to what reads them.
-        if self.ensemble.is_stated and not methods & {"catch_at_age", "function"}:
+        if all(run.stock.kind == "operating_model" for run in runs) and not methods & {
+            "catch_at_age",
+            "function",
+        }:
             found.pop("ages", None)
         return tuple(found)
 
@@ -201,10 +207,15 @@ class Evaluation:
 
     @cached_property
     def _conditioning_verdict(self) -> Verdict:
-        if self.ensemble.is_stated:
+        sampled = {
+            run.name: run
+            for run in self.ensemble.runs.values()
+            if run.stock.kind != "operating_model"
+        }
+        if not sampled:
             return Verdict.of(fitting.inputs(self.run.warnings))
-        sampled = {run.name: run for run in self.ensemble.runs.values()}
-        early = {run.name: run.verdict_before_sampling for run in (self.run, *sampled.values())}
+        given = [] if self.ensemble.is_stated else [self.run]
+        early = {run.name: run.verdict_before_sampling for run in (*given, *sampled.values())}
         if not (joined := Verdict.joined(early)).gives_advice:
             return joined
         return Verdict.joined(early | {name: run.verdict for name, run in sampled.items()})
@@ -218,7 +229,7 @@ class Evaluation:
             for each in map(self.procedures.__getitem__, self._names(procedures))
         )
         from_last_catch = stepwise and not self.settings.interim_catch
-        return list(fishing.starting_catch(self.run.stock)) if from_last_catch else []
+        return list(fishing.starting_catch(self.ensemble.stock)) if from_last_catch else []
 
     def marks(self, procedures: Iterable[str] | None = None) -> tuple[str, ...]:
         """Warnings that belong on the results of these procedures, or of all."""

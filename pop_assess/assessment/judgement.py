@@ -27,21 +27,21 @@ FREEING = 15
 
 class Judgement:
     def __init__(self, run: Run) -> None:
-        self.run, self.scale = run, Scale.of(run.stock)
+        self.run, self.scales = run, Scale.each_of(run.stock)
         self._rates = quantities.rate_grid(run.config.reference_points)
 
-    def _traced(self, stock: Stock) -> Marginal | None:
+    def _traced(self, stock: Stock, scale: Scale) -> Marginal | None:
         def compute() -> dict[str, Any] | None:
             from pop_assess.inference.tail.laplace import trace
 
-            return jobs.run(trace, [(stock, self.run.mode)])[0]
+            return jobs.run(trace, [(stock, self.run.mode, scale)])[0]
 
-        fields = stored("marginals", (stock, self.run.mode), compute)
+        fields = stored("marginals", (stock, self.run.mode, scale), compute)
         return Marginal(**fields) if fields else None
 
-    @cached_property
+    @property
     def marginal(self) -> Marginal | None:
-        return self._traced(self.run.fitted_stock)
+        return self._traced(self.run.fitted_stock, self.scales[0]) if self.scales else None
 
     def _stored(self, values: Floats, find: Callable[[], Iterable[Finding]]) -> list[Finding]:
         """What `find` makes of the mode or the draws that `values` hold."""
@@ -58,12 +58,12 @@ class Judgement:
 
     def _of_mode(self) -> Iterator[Finding]:
         run, mode, stock = self.run, self.run.mode, self.run.fitted_stock
-        if self.scale:
-            B0, error = run.estimates["B0"], run.standard_errors["B0"]
-            yield from size.at_mode(self.scale, mode, self.marginal, B0, error)
+        for scale in self.scales:
+            B0, error = run.estimates[scale.B0], run.standard_errors[scale.B0]
+            yield from size.at_mode(scale, mode, self._traced(stock, scale), B0, error)
             if floored := size.floored_catchabilities(stock, mode):
                 lowered = (replace(each, lower=each.lower - FREEING) for each in floored)
-                if freed := self._traced(stock.with_parameters(lowered)):
+                if freed := self._traced(stock.with_parameters(lowered), scale):
                     yield from size.without_floors(floored, freed)
         found = {name: np.array([each]) for name, each in run.estimates.items()}
         yield from self._of_fishing(mode.values[None], found)
@@ -74,8 +74,10 @@ class Judgement:
     def _of_draws(self) -> Iterator[Finding]:
         run, found = self.run, self.run.derived[0]
         # Chains that have not converged say nothing sure of the stock's size.
-        if self.scale and run.converged:
-            yield from size.in_draws(self.scale, self.marginal, run.draws, found["B0"])
+        for scale in self.scales if run.converged else ():
+            yield from size.in_draws(
+                scale, self._traced(run.fitted_stock, scale), run.draws, found[scale.B0]
+            )
         yield from self._of_fishing(run.posterior.thinned(CHECKED_DRAWS), found)
 
     @cached_property

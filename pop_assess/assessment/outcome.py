@@ -8,49 +8,37 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pop_assess import models
 from pop_assess.advice import projections
 from pop_assess.assessment.run import Run
 from pop_assess.cache import stored
 from pop_assess.errors import InputError
 from pop_assess.inference.tail import weighted
-from pop_assess.inputs.catch_at_age import CatchAtAgeStock
 from pop_assess.inputs.document import suggestion
-from pop_assess.inputs.stock import Floats, IndexSeries, Parameter
+from pop_assess.inputs.stock import Floats, IndexSeries
+from pop_assess.models.age_structured.model import AgeStructured
+from pop_assess.models.age_structured.stock import AgeStructuredStock
+from pop_assess.mse import conditioning
 
 __all__ = ["Outcome"]
 
 
 def carried_forward(
-    stock: CatchAtAgeStock, draws: Floats, series: IndexSeries, catches: Floats, normals: Floats
+    stock: AgeStructuredStock, draws: Floats, series: IndexSeries, catches: Floats, normals: Floats
 ) -> dict[str, Floats]:
     """The `index` and `spawning_biomass` of each draw, `[draw, year]` from the first year on.
 
-    `catches[fleet]` are taken in each of the years of `normals[draw, year]`. A projection gives no
-    index, so the model's own years are lengthened, with the projection's recruitments.
+    `catches[fleet]` are taken in each of the years of `normals[draw, year]`.
     """
-    sigma, ahead = stock.recruitment_sigma, normals.shape[1]
-    past = models.build(stock).states(draws).trajectories["recruitment_deviation"]
-    future = sigma * normals - sigma**2 / 2 * (stock.recruitment_bias != "none")
-    years = np.arange(stock.first_year, stock.last_year + ahead + 1)
-    kept = [at for at, each in enumerate(stock.parameters) if "recruitment_dev" not in each.name]
-    deviations = (Parameter(f"recruitment_deviation[{year}]", 0.0) for year in years)
-    longer = replace(
-        stock,
-        last_year=int(years[-1]),
-        catch=np.hstack([stock.catch, np.tile(catches[:, None], ahead)]),
-        parameters=(*(stock.parameters[at] for at in kept), *deviations),
-        recruitment_bias="none",
-        index_series=(
-            replace(series, years=years, values=np.ones(len(years)), cv=np.ones(len(years))),
-        ),
-        age_series=(),
-    )
-    model, values = models.build(longer), np.hstack([draws[:, kept], past, future])
-    return {
-        "index": np.array([model.index_fits(each)[0].predicted for each in values]),
-        "spawning_biomass": model.states(values).trajectories["spawning_biomass"],
-    }
+    fitted = AgeStructured(stock)
+    model, multipliers = conditioning.from_draws(fitted, draws), fitted.future_multipliers(normals)
+    state, population = model.start(), model.population
+    index = [model.index(state, harvest, series) for _, harvest in model.replay(state)]
+    state.scale_recruits(multipliers[:, :1])
+    for multiplier in [*multipliers.T[1:], np.ones(len(draws))]:
+        harvest = population.harvest(state.numbers, catches)
+        index.append(model.index(state, harvest, series))
+        state.advance(harvest, multiplier[:, None] * population.shares)
+    return {"index": np.column_stack(index), "spawning_biomass": np.column_stack(state.spawning)}
 
 
 class Outcome:
@@ -66,8 +54,10 @@ class Outcome:
     ) -> None:
         stock = run.fitted_stock
         known = {series.name: series for series in stock.index_series}
-        if not isinstance(stock, CatchAtAgeStock):
-            raise InputError("outcome", "model", "only a catch-at-age model can forecast its index")
+        if not isinstance(stock, AgeStructuredStock):
+            raise InputError(
+                "outcome", "model", "only an age-structured model can forecast its index"
+            )
         if name not in known:
             raise InputError("outcome", "index", f"there is no {name!r}{suggestion(name, known)}")
         if not {"year", "index", "cv"} <= set(index) or index["year"].duplicated().any():

@@ -83,12 +83,18 @@ class Run(Results):
 
     @property
     def index_fits(self) -> list[IndexFit]:
-        return list(map(IndexFit, self.fitted_stock.index_series, self._fitted["indices"]))
+        pairs = zip(self.fitted_stock.index_series, self._fitted["indices"], strict=True)
+        return [IndexFit(series, *fitted) for series, fitted in pairs]
+
+    @property
+    def composition_fits(self) -> list[AgeFit]:
+        """Those of the ages, and then of the lengths."""
+        pairs = zip(self.fitted_stock.compositions, self._fitted["compositions"], strict=True)
+        return [AgeFit(series, *fitted) for series, fitted in pairs]
 
     @property
     def age_fits(self) -> list[AgeFit]:
-        pairs = zip(self.fitted_stock.age_series, self._fitted["ages"], strict=True)
-        return [AgeFit(series, *fitted) for series, fitted in pairs]
+        return self.composition_fits[: len(self.stock.age_series)]
 
     @property
     def age_weights(self) -> dict[str, float]:
@@ -147,7 +153,7 @@ class Run(Results):
 
         `sample_sizes` (series, year, sample_size) replaces the sizes from before reweighting.
         """
-        nominal = {f"ages[{each.name}]": each.sample_sizes.copy() for each in self.stock.age_series}
+        nominal = {each.term: each.sample_sizes.copy() for each in self.stock.compositions}
         for row in [] if sample_sizes is None else sample_sizes.to_dict("records"):
             if not row["sample_size"] > 0:
                 raise InputError(
@@ -243,7 +249,7 @@ class Run(Results):
 
     @cached_property
     def schedules(self) -> dict[str, Floats]:
-        """For the catch-at-age model: `selectivity[draw, gear, sex, age]`, and equilibrium
+        """For the age-structured model: the last `selectivity[draw, gear, sex, age]`, and equilibrium
         `yield[draw, rate]` at each of `rates`."""
 
         def compute() -> dict[str, Floats]:
@@ -252,13 +258,11 @@ class Run(Results):
                 self.posterior.thinned(CURVES),
                 quantities.rate_grid(self.config.reference_points),
             )
-            curves = model.equilibria(
-                draws, rates, quantities.allocation_of(self.stock, self.config.projections)
-            )
+            allocation = quantities.allocation_of(self.stock, self.config.projections)
             return {
-                "selectivity": model.engine.reconstruct(draws).selectivity,
+                "selectivity": model.population(draws).selectivity,
                 "rates": rates,
-                "yield": curves["yield"],
+                "yield": model.yield_curves(draws, rates, allocation),
             }
 
         return stored("schedules", self._derived_key(self._posterior_entry), compute)

@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
         )
     stock = fitted.simulate(sample_sizes=sizes)
     tables = {"indices": export.index_table(stock), "ages": export.age_table(stock)}
-    tables |= getattr(stock, "other_tables", dict)()
+    tables |= {"lengths": export.length_table(stock)} | getattr(stock, "other_tables", dict)()
     tables = {name: table for name, table in tables.items() if len(table)}
     files = {
         arguments.output / f"{name}_simulated.csv": tables[name]

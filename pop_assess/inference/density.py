@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from pop_assess import compiler
 from pop_assess.inputs.stock import Floats, Integers
-from pop_assess.models.base import Chart, Model
+from pop_assess.models.base import Model, Reparameterisation
 
 HESSIAN_STEP = 1e-5
 #: A start on a bound moves this share of the range inside, where it has a coordinate.
@@ -73,7 +73,7 @@ class Density:
 
     A bounded parameter is mapped to the whole line by its logit, or by its logarithm if only
     bounded below. With `jacobian` the result is a density of those coordinates, for sampling;
-    without, its minimum is the mode on the natural scale. A model's `chart` goes between the two.
+    without, its minimum is the mode on the natural scale. A `reparameterisation` goes between the two.
     """
 
     def __init__(
@@ -83,7 +83,7 @@ class Density:
         free: Integers | None = None,
         *,
         jacobian: bool = False,
-        chart: Chart | None = None,
+        reparameterisation: Reparameterisation | None = None,
     ) -> None:
         parameters = model.stock.parameters
         if free is None:
@@ -91,10 +91,13 @@ class Density:
         self.model, self.free, self.jacobian = model, free.astype(np.int64), float(jacobian)
         self.lower = np.array([parameters[at].lower for at in free], dtype=float)
         self.upper = np.array([parameters[at].upper for at in free], dtype=float)
-        changed = np.isin(free, chart.changed if chart else [])
+        changed = np.isin(free, reparameterisation.changed if reparameterisation else [])
         self.lower[changed], self.upper[changed] = -np.inf, np.inf
         self.evaluations = 0
-        self._chart, self._objective = chart, (chart or model).objective
+        self._reparameterisation, self._objective = (
+            reparameterisation,
+            (reparameterisation or model).objective,
+        )
         self._bounds = np.stack([self.lower, self.upper])
         self._values = np.array(values, dtype=float)
         self._slopes = np.empty((2, len(free)))
@@ -115,8 +118,8 @@ class Density:
 
     def coordinates(self, values: Floats) -> Floats:
         """The unbounded coordinates of one vector of values, or of a stack of them."""
-        if self._chart:
-            values = np.apply_along_axis(self._chart.coordinates, -1, values)
+        if self._reparameterisation:
+            values = np.apply_along_axis(self._reparameterisation.coordinates, -1, values)
         x, low, high = values[..., self.free], self.lower, self.upper
         with np.errstate(invalid="ignore", divide="ignore"):
             edge = EDGE * np.where(np.isfinite(high - low), high - low, 1.0)
@@ -131,7 +134,11 @@ class Density:
         with np.errstate(invalid="ignore", over="ignore"):
             bounded = low + np.where(np.isinf(high), np.exp(u), (high - low) * expit(u))
         values[..., self.free] = np.where(np.isinf(low), u, bounded)
-        return np.apply_along_axis(self._chart.values, -1, values) if self._chart else values
+        return (
+            np.apply_along_axis(self._reparameterisation.values, -1, values)
+            if self._reparameterisation
+            else values
+        )
 
     def hessian(self, point: Floats, *, central: bool = False) -> Floats:
         """By differences of the exact gradient.

@@ -11,7 +11,8 @@ import numpy as np
 from pop_assess import models
 from pop_assess.inference import reweighting
 from pop_assess.inference.density import Density
-from pop_assess.inference.mode import dispersed_start, find_mode, refit
+from pop_assess.inference.mode import dispersed_start, find_mode, initial_values, refit
+from pop_assess.inference.scale import is_plausible, rescaled
 from pop_assess.inference.summary import Mode
 from pop_assess.inputs.schema import Reweighting
 from pop_assess.inputs.stock import Floats, Stock
@@ -28,9 +29,18 @@ def better(first: Mode, second: Mode) -> Mode:
     return first if first.objective < second.objective or np.isnan(second.objective) else second
 
 
+def _first_mode(model: Model) -> Mode:
+    """From the initial values; and if that goes badly, from a stock size that suits the catches."""
+    mode = find_mode(model)
+    if mode.converged and is_plausible(model, mode.values):
+        return mode
+    start = rescaled(model, initial_values(model))
+    return mode if start is None else better(mode, find_mode(model, start))
+
+
 def search(model: Model, starts: int, best: Mode | None = None) -> Mode:
     """The best mode from the initial values (or `best`) and from `starts` dispersed ones."""
-    best = best or find_mode(model)
+    best = best or _first_mode(model)
     # Which mode is best is a fact about the stock, so the search does not take the user's seed.
     generator = np.random.default_rng(0)
     for _ in range(starts):
@@ -64,8 +74,10 @@ def fit_record(stock: Stock, settings: Reweighting, starts: int) -> dict[str, An
         "mode": asdict(mode),
         "weights": reweighting.weights_of(model.stock),
         "components": model.components(mode.values),
-        "indices": [each.predicted for each in model.index_fits(mode.values)],
-        "ages": [(each.predicted, each.theta) for each in model.age_fits(mode.values)],
+        "indices": [(each.predicted, each.fitted_sd) for each in model.index_fits(mode.values)],
+        "compositions": [
+            (each.predicted, each.theta) for each in model.composition_fits(mode.values)
+        ],
     }
 
 

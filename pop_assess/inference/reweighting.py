@@ -13,26 +13,20 @@ from pop_assess.models.base import Model
 from pop_assess.models.observations import AgeFit, IndexFit
 
 AnyStock = TypeVar("AnyStock", bound=Stock)
-#: A series' CVs, under `index[NAME]`, or its sample sizes, under `ages[NAME]`.
+#: Each index's CVs and each composition's sample sizes, by the name of its term in the objective.
 Weights = dict[str, Floats]
 
 
 def weights_of(stock: Stock) -> Weights:
-    indices = {f"index[{series.name}]": series.cv for series in stock.index_series}
-    return indices | {f"ages[{series.name}]": series.sample_sizes for series in stock.age_series}
+    indices = {series.term: series.cv for series in stock.index_series}
+    return indices | {series.term: series.sample_sizes for series in stock.compositions}
 
 
 def with_weights(stock: AnyStock, weights: Weights) -> AnyStock:
     new = weights_of(stock) | weights
-    return replace(
-        stock,
-        index_series=tuple(
-            replace(each, cv=new[f"index[{each.name}]"]) for each in stock.index_series
-        ),
-        age_series=tuple(
-            replace(each, sample_sizes=new[f"ages[{each.name}]"]) for each in stock.age_series
-        ),
-    )
+    indices = tuple(replace(each, cv=new[each.term]) for each in stock.index_series)
+    compositions = [replace(each, sample_sizes=new[each.term]) for each in stock.compositions]
+    return replace(stock, index_series=indices).with_compositions(compositions)
 
 
 def francis_weight(fit: AgeFit) -> float:
@@ -62,19 +56,19 @@ def sdnr_scaled(model: Model, values: Floats) -> Weights:
 
 def next_weights(model: Model, values: Floats, original: Stock, settings: Reweighting) -> Weights:
     weights: Weights = {}
-    for fit in model.age_fits(values) if settings.ages != "none" else ():
-        # A Dirichlet-multinomial weights itself, through theta.
-        if fit.theta is None:
-            francis = settings.ages == "francis"
+    for fit in model.composition_fits(values):
+        method = getattr(settings, fit.series.kind) or settings.ages
+        # The other likelihoods weight themselves, through a parameter of their own.
+        if method != "none" and fit.series.likelihood in ("robust_normal", "multinomial"):
+            francis = method == "francis"
             sizes = (
                 fit.series.sample_sizes * francis_weight(fit)
                 if francis
                 else fit.implied_sample_sizes
             )
-            weights[f"ages[{fit.series.name}]"] = np.minimum(
-                sizes, settings.largest_sample_size or np.inf
-            )
+            weights[fit.series.term] = np.minimum(sizes, settings.largest_sample_size or np.inf)
     if settings.indices == "process_error":
         for index, series in zip(model.index_fits(values), original.index_series, strict=True):
-            weights[f"index[{series.name}]"] = np.hypot(series.cv, process_error(index, series))
+            if index.fitted_sd is None:
+                weights[series.term] = np.hypot(series.cv, process_error(index, series))
     return weights

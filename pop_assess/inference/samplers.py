@@ -24,10 +24,10 @@ STEP_JITTER = 0.2
 
 
 def posterior_density(stock: Stock, plan: dict[str, Any] | None) -> Density:
-    """The density that chains sample, in the model's chart if it has planned one."""
+    """The density that chains sample, reparameterised if the model has planned that."""
     model = models.build(stock)
-    chart = None if plan is None else model.chart(plan)
-    return Density(model, initial_values(model), jacobian=True, chart=chart)
+    changed = None if plan is None else model.reparameterisation(plan)
+    return Density(model, initial_values(model), jacobian=True, reparameterisation=changed)
 
 
 @dataclass(frozen=True, kw_only=True)

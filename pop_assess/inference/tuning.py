@@ -38,21 +38,21 @@ def whitening(density: Density, mode: Mode) -> Floats:
 
 
 def first_frame(stock: Stock, mode: Mode) -> tuple[dict[str, Any] | None, Floats]:
-    """The plan of the model's chart, if it has one, and a whitening of the density in it."""
+    """The plan of the model's reparameterisation, if it has one, and a whitening of the density in it."""
     density = posterior_density(stock, None)
     frame, nudge = whitening(density, mode), 1e-4
     peak = density.values(frame[0])
     axes = (density.values(frame[0] + nudge * frame[1:]) - peak) / nudge
-    if (plan := density.model.plan_chart(peak, axes.T @ axes)) is None:
+    if (plan := density.model.plan_reparameterisation(peak, axes.T @ axes)) is None:
         return None, frame
-    charted = posterior_density(stock, plan)
-    start = charted.coordinates(peak)
-    # A chart is only an aid, so one that cannot find its way back to the peak is done without.
+    changed = posterior_density(stock, plan)
+    start = changed.coordinates(peak)
+    # It is only an aid, so one that cannot find its way back to the peak is done without.
     if not (
-        np.isfinite(charted(start)[0]) and np.allclose(charted.values(start), peak, 1e-4, 1e-6)
+        np.isfinite(changed(start)[0]) and np.allclose(changed.values(start), peak, 1e-4, 1e-6)
     ):
         return None, frame
-    return plan, _frame_at_peak(charted, start)
+    return plan, _frame_at_peak(changed, start)
 
 
 def starts(density: Density, frame: Floats, count: int, generator: np.random.Generator) -> Floats:

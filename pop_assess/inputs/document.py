@@ -31,9 +31,13 @@ class Document:
     lines: dict[Keys, int] = field(default_factory=dict)
     tables: dict[str, Table] = field(default_factory=dict)
     warnings: tuple[Problem, ...] = ()
+    #: For settings that an importer has moved, where they were typed.
+    moved: dict[Keys, Keys] = field(default_factory=dict)
 
     def problem(self, keys: Keys, cause: str) -> Problem:
         keys = tuple(map(str, keys))
+        for now, typed in self.moved.items():
+            keys = typed + keys[len(now) :] if keys[: len(now)] == now else keys
         known = (self.lines.get(keys[:depth]) for depth in range(len(keys), 0, -1))
         line = next(filter(None, known), None)
         place = [f"line {line}" if line else "", ".".join(map(str, keys))]

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from pop_assess.cache import write_atomically
-from pop_assess.inputs.stock import Stock
+from pop_assess.inputs.stock import Composition, Stock
 
 
 def index_table(stock: Stock) -> pd.DataFrame:
@@ -23,9 +24,7 @@ def age_table(stock: Stock) -> pd.DataFrame:
     """A row for each series, year and sex, with a column for each age."""
     rows = []
     for series in stock.age_series:
-        sexes = getattr(stock, "sexes", ())
-        if len(sexes) != series.proportions.shape[1]:
-            sexes = ("combined",)
+        sexes = _sexes(stock, series)
         for year, size, sample in zip(
             series.years.tolist(), series.sample_sizes, series.proportions, strict=True
         ):
@@ -33,6 +32,30 @@ def age_table(stock: Stock) -> pd.DataFrame:
                 row = {"series": series.name, "year": year, "sex": sex, "sample_size": size}
                 rows.append(row | dict(zip(map(str, series.ages), proportions, strict=True)))
     return pd.DataFrame(rows).fillna(0.0)
+
+
+def length_table(stock: Stock) -> pd.DataFrame:
+    """A row for each series, year, sex and bin."""
+    rows = [
+        (
+            series.gear,
+            series.years[sample],
+            _sexes(stock, series)[sex],
+            series.classes[at],
+            share,
+            series.sample_sizes[sample],
+        )
+        for series in stock.length_series
+        for (sample, sex, at), share in np.ndenumerate(series.proportions)
+    ]
+    return pd.DataFrame(
+        rows, columns=["series", "year", "sex", "length", "proportion", "sample_size"]
+    )
+
+
+def _sexes(stock: Stock, series: Composition) -> tuple[str, ...]:
+    sexes = getattr(stock, "sexes", ())
+    return sexes if len(sexes) == series.proportions.shape[1] else ("combined",)
 
 
 def write_table(table: pd.DataFrame, path: Path, note: str = "", digits: int = 6) -> None:

@@ -9,9 +9,7 @@ import numpy as np
 from pop_assess.errors import InputError, Problem
 from pop_assess.inputs import frames
 from pop_assess.inputs.account import spans
-from pop_assess.inputs.baranov import size_at_age
-from pop_assess.inputs.catch_at_age import weight_at_age
-from pop_assess.inputs.catch_at_age_schema import Biology, Growth, Maturity
+from pop_assess.inputs.biology_schema import Biology, Growth, Maturity
 from pop_assess.inputs.cells import Column, Table
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.data_schema import TableFile
@@ -21,31 +19,9 @@ from pop_assess.inputs.samples import class_columns, header_classes
 from pop_assess.inputs.schedules import at_age, out_of_range
 from pop_assess.inputs.stock import Floats, Integers
 
-__all__ = [
-    "at_age",
-    "check_weight",
-    "length_matrix",
-    "mean_length",
-    "read_ageing_error",
-    "read_maturity",
-    "read_weight",
-]
-
 #: Kilograms. Outside this range, the largest fish suggest grams, tonnes or millimetres.
 PLAUSIBLE_WEIGHT = (0.002, 300.0)
 PROBABILITY_TOLERANCE = 0.05
-
-
-def _from_growth(growth: Growth, ages: Integers) -> Floats:
-    def length(age: int) -> float:
-        return (growth.l_infinity or 0) * -np.expm1(min(-growth.k * (age - (growth.t0 or 0)), 0))
-
-    return weight_at_age(
-        ages,
-        length_young=growth.length_young or length(ages[0]),
-        length_old=growth.length_old or length(ages[-1]),
-        **growth.model_dump(include={"k", "weight_a", "weight_b", "cv_young", "cv_old"}),
-    )
 
 
 def mean_length(growth: Growth, ages: Integers) -> Floats:
@@ -56,10 +32,26 @@ def mean_length(growth: Growth, ages: Integers) -> Floats:
     return young + (old - young) * grown / grown[-1]
 
 
+def _length_cv(growth: Growth, ages: Integers) -> Floats:
+    return np.linspace(growth.cv_young, growth.cv_old, len(ages))
+
+
+def weight_at_age(growth: Growth, ages: Integers, spread: bool = True) -> Floats:
+    """With the `spread` of lengths, this is the mean of a power of a lognormal."""
+    power, cv = growth.weight_b, _length_cv(growth, ages) * spread
+    return (
+        growth.weight_a
+        * mean_length(growth, ages) ** power
+        * np.exp(power * (power - 1) * cv**2 / 2)
+    )
+
+
 def length_matrix(growth: Growth, ages: Integers, bins: Floats) -> Floats:
-    """`[bin, age]`, with a CV of length that is linear in age."""
-    mean = mean_length(growth, ages)
-    return size_at_age(bins, mean, mean * np.linspace(growth.cv_young, growth.cv_old, len(ages)))
+    """The chance that a fish of each age (column) is in each bin (row), if lengths are normal."""
+    from scipy.special import ndtr
+
+    mean, edges = mean_length(growth, ages), np.concatenate([[-np.inf], bins[1:], [np.inf]])
+    return np.diff(ndtr((edges[:, None] - mean) / (mean * _length_cv(growth, ages))), axis=0)
 
 
 def check_weight(context: Context, keys: Keys, weight: Floats) -> None:
@@ -72,24 +64,78 @@ def check_weight(context: Context, keys: Keys, weight: Floats) -> None:
         context.warn(keys, cause, "weight-size")
 
 
+def growth_curves(context: Context, biology: Biology, sexes: Sequence[str]) -> list[Growth]:
+    keys = ("biology", "growth")
+    curves: dict[str, Growth] = {str(sex): curve for sex, curve in biology.growth.items()}
+    if how := biology.computed_growth:
+        keys, records = ("biology", "computed_growth"), frames.sizes(context, how.records)
+        fitted = context.computed(
+            keys, "growth", records, file=records.attrs["file"], **how.options
+        )
+        curves = {sex: Growth.model_validate(curve) for sex, curve in fitted.items()}
+    if absent := [sex for sex in sexes if sex not in curves]:
+        raise InputError.of([context.document.problem(keys, f"no curve for {absent[0]} fish")])
+    return [curves[sex] for sex in sexes]
+
+
 def read_weight(context: Context, biology: Biology, ages: Integers, sexes: Sequence[str]) -> Floats:
-    keys = ("biology", "weight_at_age" if biology.weight_at_age else "growth")
     if biology.weight_at_age:
         weight = at_age(context, biology.weight_at_age, "weight", ages, sexes, np.inf)
     else:
-        curves: dict[str, Growth] = {str(sex): curve for sex, curve in biology.growth.items()}
-        if how := biology.computed_growth:
-            keys, records = ("biology", "computed_growth"), frames.sizes(context, how.records)
-            fitted = context.computed(
-                keys, "growth", records, file=records.attrs["file"], **how.options
-            )
-            curves = {sex: Growth.model_validate(curve) for sex, curve in fitted.items()}
-        if absent := [sex for sex in sexes if sex not in curves]:
-            raise InputError.of([context.document.problem(keys, f"no curve for {absent[0]} fish")])
+        curves, spread = growth_curves(context, biology, sexes), biology.weight_at == "every_length"
         with np.errstate(all="ignore"):
-            weight = np.stack([_from_growth(curves[sex], ages) for sex in sexes])
-    check_weight(context, keys, weight)
+            weight = np.stack([weight_at_age(each, ages, spread) for each in curves])
+    source = next(
+        key for key in ("weight_at_age", "computed_growth", "growth") if getattr(biology, key)
+    )
+    check_weight(context, ("biology", source), weight)
     return weight
+
+
+def length_key(
+    context: Context, biology: Biology, ages: Integers, sexes: Sequence[str], bins: Floats
+) -> Floats:
+    """`[sex, bin, age]`: the chance that a fish is in each bin, as supplied or from its growth."""
+    if biology.length_key:
+        return _read_length_key(context, biology.length_key, ages, sexes, bins)
+    curves = growth_curves(context, biology, sexes)
+    if not all(
+        each.cv_young and each.cv_old and mean_length(each, ages).min() > 0 for each in curves
+    ):
+        cause = "length samples need every age's length, `cv_young` and `cv_old` above zero"
+        raise InputError.of([context.document.problem(("biology", "growth"), cause)])
+    return np.stack([length_matrix(each, ages, bins) for each in curves])
+
+
+def _read_length_key(
+    context: Context, setting: TableFile, ages: Integers, sexes: Sequence[str], bins: Floats
+) -> Floats:
+    table = context.table(setting, "age", "length key")
+    found = table.whole_numbers("age")
+    table = table.keeping((found >= ages[0]) & (found <= ages[-1]), "outside the model's ages")
+    found, lengths = table.whole_numbers("age"), table.amounts("length", "length")
+    chances = table.amounts("probability", "proportion", name="probability")
+    sexed = table.sexes() if table.has("sex") else None
+    cells = list(zip(sexed or [""] * len(found), found.tolist(), lengths.tolist(), strict=True))
+    refuse_repeats(
+        table, cells, "age", [f"age {age:g} and length {length:g}" for _, age, length in cells]
+    )
+    table.use("length key", ["probability"], chances)
+    key, known = np.zeros((len(sexes), len(bins), len(ages))), np.isfinite(lengths + chances)
+    for own, sex in zip(key, sexes, strict=True):
+        rows = known & (np.array(sexed) == sex if sexed else True)
+        np.add.at(
+            own,
+            (
+                np.searchsorted(bins[1:], lengths[rows], "right"),
+                (found[rows] - ages[0]).astype(int),
+            ),
+            chances[rows],
+        )
+        if (wrong := np.abs(own.sum(axis=0) - 1) > PROBABILITY_TOLERANCE).any():
+            cause = f"the probabilities of {sex} fish of age {spans(ages[wrong].tolist())} should sum to one"
+            raise InputError(table.file, "length key", cause)
+    return key / key.sum(axis=1, keepdims=True)
 
 
 def read_maturity(context: Context, setting: Maturity, ages: Integers, sex: str) -> Floats:

@@ -66,7 +66,11 @@ def faults(config: StockFile, stock: Stock) -> Faults:
         yield ("last_year",), f"must be from {earliest} to {latest}"
 
 
-def check(config: StockFile, stock: Stock, context: Context) -> None:
+def check(config: StockFile, stock: Stock, context: Context, run: str) -> None:
     """Note every fault. Only the base run and the runs of areas have a section that is used."""
-    for keys, cause in faults(config, stock):
-        context.complain(("mse", *keys), cause)
+    # Separate populations are each evaluated by themselves.
+    separate = getattr(stock, "separate_areas", ())
+    areas = [area for area in separate if config.mse.areas.get(area, "base") == run]
+    for each in [stock.only(area) for area in areas] if separate else [stock]:  # type: ignore[attr-defined]
+        for keys, cause in faults(config, each):
+            context.complain(("mse", *keys), cause)

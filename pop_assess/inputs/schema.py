@@ -19,7 +19,7 @@ from pop_assess.inputs import limits
 from pop_assess.inputs.mse_schema import Mse
 from pop_assess.inputs.section import Section, Year
 
-FORMAT = 1
+FORMAT = 2
 CRITERION = re.compile(
     r"(?P<subject>[Bu])(?P<sign>[<>])(?P<multiple>\d+\.?\d*|\.\d+)?(?P<reference>\w+)"
     r"|E\((?P<mean>B)/(?P<divisor>\w+)\)"
@@ -109,6 +109,8 @@ class YearSpan(Section):
 class Reweighting(Section):
     iterations: Annotated[int, Field(ge=0, le=limits.REWEIGHTINGS)] = 0
     ages: Literal["francis", "mcallister_ianelli", "none"] = "francis"
+    lengths: Literal["francis", "mcallister_ianelli", "none"] | None = None
+    """The default is as for the ages."""
     indices: Literal["none", "sdnr", "process_error"] = "none"
     """`sdnr` scales each series' CVs once, from a preliminary fit. `process_error` adds, at each
     iteration, what brings the SD of the series' residuals to one."""
@@ -173,7 +175,7 @@ class Composite(Section):
 class StockFile(Section):
     """Each model's schema extends this."""
 
-    format: Literal[1]
+    format: Literal[1, 2]
     name: str
     scientific_name: str = ""
     area: str = ""

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 PriorKind = Literal["uniform", "log_uniform", "normal", "lognormal", "beta"]
-AgeLikelihood = Literal["robust_normal", "multinomial", "dirichlet_multinomial"]
+AgeLikelihood = Literal["robust_normal", "multinomial", "dirichlet_multinomial", "logistic_normal"]
 IndexLikelihood = Literal["lognormal_mean", "lognormal_median"]
 
 
@@ -50,7 +50,9 @@ class IndexSeries:
 
     With `lognormal_mean` the model predicts the index's mean, and the log-scale SD is
     sqrt(log(1 + cv²)); with `lognormal_median` it predicts the median, and the SD is the CV.
-    The two timings are the shares of the year's natural mortality and catch already removed.
+    The two timings are the shares of the year's natural mortality and catch already removed;
+    under Baranov's equation an `averaged` series sees the year's mean numbers instead. With a
+    `variance_shape`, the variances are scaled by a factor that has an inverse-gamma prior.
     """
 
     name: str
@@ -63,6 +65,13 @@ class IndexSeries:
     mortality_timing: float = 0.5
     catch_timing: float = 0.5
     label: str = field(default="", compare=False)
+    averaged: bool = False
+    variance_shape: float | None = None
+
+    @property
+    def term(self) -> str:
+        """Its name among the terms of the objective."""
+        return f"index[{self.name}]"
 
     @property
     def log_sd(self) -> Floats:
@@ -79,16 +88,20 @@ class IndexSeries:
 
 
 @dataclass(frozen=True)
-class AgeSeries:
-    """Age compositions from the fleet or survey `gear`, which by default is `name`.
+class Composition:
+    """Samples from the fleet or survey `gear`, which by default is `name`, sorted into `classes`.
 
-    `proportions[sample, sex, age]` sum to one in each sample; a sex axis of length one means
-    that the sexes are pooled. The first and last of `ages` gather all younger and older fish.
+    `proportions[sample, sex, class]` sum to one in each sample; a sex axis of length one means
+    that the sexes are pooled. The first and last classes gather all fish below and above them. The
+    timings are as for an index. The logistic-normal pools neighbouring classes until each holds more
+    than `least_proportion`, and estimates its SD unless that is given as `error`.
     """
+
+    kind: ClassVar[str]
 
     name: str
     years: Integers
-    ages: Integers
+    classes: NDArray[Any]
     proportions: Floats
     sample_sizes: Floats
     likelihood: AgeLikelihood = "robust_normal"
@@ -96,18 +109,54 @@ class AgeSeries:
     catch_timing: float = 0.5
     label: str = field(default="", compare=False)
     gear: str = ""
+    averaged: bool = False
+    least_proportion: float = 0.0
+    error: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "gear", self.gear or self.name)
 
-    def through(self, year: int) -> Self:
-        kept = self.years <= year
+    @property
+    def term(self) -> str:
+        return f"{self.kind}[{self.name}]"
+
+    @property
+    def dispersion(self) -> str:
+        """The name of a Dirichlet-multinomial's parameter."""
+        return (
+            f"log_theta[{self.name}]"
+            if self.kind == "ages"
+            else f"log_theta_{self.kind}[{self.name}]"
+        )
+
+    def keeping(self, kept: NDArray[np.bool_]) -> Self:
         return replace(
             self,
             years=self.years[kept],
             proportions=self.proportions[kept],
             sample_sizes=self.sample_sizes[kept],
         )
+
+    def through(self, year: int) -> Self:
+        return self.keeping(self.years <= year)
+
+
+@dataclass(frozen=True)
+class AgeSeries(Composition):
+    kind: ClassVar[str] = "ages"
+
+    @property
+    def ages(self) -> Integers:
+        return self.classes
+
+
+@dataclass(frozen=True)
+class LengthSeries(Composition):
+    """`classes` are the bins' lower edges in cm. `key[sex, bin, age]` has columns that sum to one."""
+
+    kind: ClassVar[str] = "lengths"
+
+    key: Floats = field(kw_only=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +167,7 @@ class Stock:
     which status is given, is the one after. `simulated_inputs` names inputs that are not real.
     """
 
-    kind: ClassVar[str]
+    model: ClassVar[str]
 
     first_year: int
     last_year: int
@@ -127,8 +176,29 @@ class Stock:
     parameters: tuple[Parameter, ...]
     index_series: tuple[IndexSeries, ...] = ()
     age_series: tuple[AgeSeries, ...] = ()
+    length_series: tuple[LengthSeries, ...] = ()
     simulated_inputs: tuple[str, ...] = field(default=(), compare=False)
     labels: dict[str, str] = field(default_factory=dict, compare=False)
+
+    @property
+    def kind(self) -> str:
+        return self.model
+
+    @property
+    def compositions(self) -> tuple[Composition, ...]:
+        return (*self.age_series, *self.length_series)
+
+    def with_compositions(self, series: Sequence[Composition]) -> Self:
+        return replace(
+            self,
+            age_series=tuple(each for each in series if isinstance(each, AgeSeries)),
+            length_series=tuple(each for each in series if isinstance(each, LengthSeries)),
+        )
+
+    @property
+    def scales(self) -> list[str]:
+        """The parameter that sets the size of the stock, or of each separate population."""
+        return [name for name in self.positions if name.partition("[")[0] in ("R0", "log_R0", "B0")]
 
     @property
     def years(self) -> Integers:
@@ -169,7 +239,6 @@ class Stock:
         are fixed.
         """
         indices = tuple(series.through(year) for series in self.index_series)
-        ages = tuple(series.through(year) for series in self.age_series)
         emptied = {f"[{series.name}]" for series in indices if not len(series.years)}
         later = tuple(f"[{each}]" for each in range(year + 1, self.last_year + 2))
         parameters = tuple(
@@ -185,5 +254,4 @@ class Stock:
             catch=self.catch[:, : year - self.first_year + 1],
             parameters=parameters,
             index_series=indices,
-            age_series=ages,
-        )
+        ).with_compositions([series.through(year) for series in self.compositions])

@@ -12,14 +12,20 @@ from typing import Any
 from pydantic import ValidationError
 
 from pop_assess.errors import InputError, Problem
+from pop_assess.importers import format_1
 from pop_assess.inputs import audit, awatea, examples, foreign, limits, mse_file, sources
 from pop_assess.inputs.context import Context, Derive
 from pop_assess.inputs.document import Document, merge, read_yaml, suggestion
 from pop_assess.inputs.schema import FORMAT, StockFile
 from pop_assess.inputs.stock import Stock
 
-#: Each has a module `KIND_file` here, with a `Schema` and `build(config, context)`.
-MODELS = ("catch_at_age", "delay_difference", "baranov", "operating_model")
+#: Each model's name, and the folder whose `reading` has its `Schema` and `build(config, context)`.
+MODELS = {
+    **dict.fromkeys(
+        ("age_structured", "catch_at_age", "baranov", "operating_model"), "age_structured"
+    ),
+    "delay_difference": "delay_difference",
+}
 BASE = "base"
 #: An Awatea file has no setting for a search, and its initial values often lead to a local mode.
 AWATEA_STARTS = 8
@@ -120,8 +126,12 @@ def _settings_of_runs(document: Document) -> Iterator[dict[str, Any]]:
 
 
 def schema_of(kind: str) -> type[StockFile]:
-    schema: type[StockFile] = import_module(f"pop_assess.inputs.{kind}_file").Schema
-    return schema
+    """The keys that a stock.yml with this `model` may have."""
+    return format_1.schema_of(kind) or _reader(kind).Schema
+
+
+def _reader(kind: str) -> Any:
+    return import_module(f"pop_assess.models.{MODELS[kind]}.reading")
 
 
 def read_run(
@@ -133,17 +143,23 @@ def read_run(
     """Raises one InputError with every problem in the run's settings and tables."""
     whole, document = document, run_document(document, name)
     document = replace(document, settings=merge(document.settings, overrides or {}))
-    kind = document.settings.get("model", MODELS[0])
-    if kind not in MODELS:
+    kind = document.settings.get("model", "age_structured")
+    if str(kind) not in MODELS:
         cause = f"{kind!r} is not a model{suggestion(str(kind), MODELS)}"
         raise InputError.of([document.problem(("model",), cause)])
+    if format_1.schema_of(kind) and document.settings.get("format") == FORMAT:
+        cause = f"{kind!r} is a model of format 1; keep `format: 1`, or let `pop-assess upgrade` convert the file"
+        raise InputError.of([document.problem(("model",), cause)])
+    note, document = format_1.note(document), format_1.translated(document)
     context = Context(document, derive, warnings=list(document.warnings), files=[document.path])
-    config = _validate(context, schema_of(kind))
+    if note and document.path.suffix.lower() in (".yml", ".yaml"):
+        context.note(("format",), note)
+    config = _validate(context, _reader(kind).Schema)
     with context.collecting():
-        stock: Stock = import_module(f"pop_assess.inputs.{kind}_file").build(config, context)
+        stock: Stock = _reader(kind).build(config, context)
         _check_advice(config, stock, context)
         if name == BASE or name in config.mse.areas.values():
-            mse_file.check(config, stock, context)
+            mse_file.check(config, stock, context, name)
     context.raise_problems()
     simulated = (*config.simulated, *context.simulated, *stock.simulated_inputs)
     stock = replace(stock, simulated_inputs=tuple(dict.fromkeys(simulated)))

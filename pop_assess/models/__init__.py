@@ -11,6 +11,6 @@ if TYPE_CHECKING:
 
 
 def build(stock: Stock) -> Model:
-    """The model of a stock: `pop_assess.models.KIND.model.build(stock)`."""
-    model: Model = import_module(f"pop_assess.models.{stock.kind}.model").build(stock)
+    """The model of a stock: `pop_assess.models.NAME.model.build(stock)`."""
+    model: Model = import_module(f"pop_assess.models.{stock.model}.model").build(stock)
     return model

@@ -65,7 +65,7 @@ class CatchFit:
     log_sd: float = 0.0
 
 
-class Chart(ABC):
+class Reparameterisation(ABC):
     """Coordinates for sampling. Those at `changed` are unbounded; the rest are the parameters."""
 
     changed: list[int]
@@ -101,9 +101,12 @@ class Model(ABC):
     def index_fits(self, values: Floats) -> list[IndexFit]:
         """One for each of `stock.index_series`."""
 
-    def age_fits(self, values: Floats) -> list[AgeFit]:
-        """One for each of `stock.age_series`."""
+    def composition_fits(self, values: Floats) -> list[AgeFit]:
+        """One for each of `stock.compositions`."""
         return []
+
+    def age_fits(self, values: Floats) -> list[AgeFit]:
+        return self.composition_fits(values)[: len(self.stock.age_series)]
 
     def catch_fit(self, draws: Floats) -> CatchFit:
         """A model that may take less than the recorded catch must say so here."""
@@ -130,16 +133,17 @@ class Model(ABC):
         `normals` are standard normal, and give the same recruitment deviations to every level.
         """
 
-    def plan_chart(self, peak: Floats, covariance: Floats) -> dict[str, Any] | None:
-        """Plain data from which `chart` builds coordinates that suit this posterior, if any do."""
+    def plan_reparameterisation(self, peak: Floats, covariance: Floats) -> dict[str, Any] | None:
+        """Plain data from which `reparameterisation` builds coordinates that suit this posterior, if any do."""
         return None
 
-    def chart(self, plan: dict[str, Any]) -> Chart:
+    def reparameterisation(self, plan: dict[str, Any]) -> Reparameterisation:
         raise NotImplementedError
 
     def simulate(self, values: Floats, generator: np.random.Generator) -> Stock:
         """The stock with its observations replaced by a draw from the model at `values`."""
         indices = tuple(fit.simulate(generator) for fit in self.index_fits(values))
-        ages = tuple(fit.simulate(generator) for fit in self.age_fits(values))
-        drawn = tuple(name for name, series in (("indices", indices), ("ages", ages)) if series)
-        return replace(self.stock, index_series=indices, age_series=ages, simulated_inputs=drawn)
+        drawn = [fit.simulate(generator) for fit in self.composition_fits(values)]
+        stock = replace(self.stock, index_series=indices).with_compositions(drawn)
+        kinds = {"indices": indices, "ages": stock.age_series, "lengths": stock.length_series}
+        return replace(stock, simulated_inputs=tuple(name for name in kinds if kinds[name]))

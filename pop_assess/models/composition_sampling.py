@@ -61,6 +61,18 @@ def _spread(expected: Floats, classes: Floats | Integers) -> tuple[Floats, Float
     return distance, np.maximum((by_class * distance**2).sum(axis=1), 1e-12)
 
 
+def logistic_normal(expected: Floats, sd: float, generator: np.random.Generator) -> Floats:
+    """One sample `[sex, class]`, or a stack of them."""
+    drawn = expected * np.exp(sd * generator.standard_normal(expected.shape))
+    return drawn / drawn.sum(axis=(-2, -1), keepdims=True)
+
+
+def equivalent_sizes(expected: Floats, classes: Floats | Integers, sd: float) -> Floats:
+    """The multinomial samples whose means vary as much as under logistic-normal error."""
+    distance, variance = _spread(expected, classes)
+    return variance / (np.expm1(sd**2) * ((expected * distance[:, None]) ** 2).sum(axis=(1, 2)))
+
+
 def _scatter_sizes(series: Series, expected: Floats, classes: Floats | Integers) -> Floats:
     """McAllister and Ianelli's (1997) sample sizes, less the scatter that the tilt will add."""
     sizes, (distance, variance) = series.sample_sizes, _spread(expected, classes)

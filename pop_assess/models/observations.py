@@ -6,65 +6,75 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pop_assess.inputs.stock import AgeSeries, Floats, IndexSeries
+from pop_assess.inputs.stock import Composition, Floats, IndexSeries
 from pop_assess.models import composition_sampling
-
-#: Added to predicted proportions under a logarithm, so that one stray fish has a finite cost.
-SMALLEST_PROPORTION = 1e-8
-#: The robust normal adds this to each cell's density, which caps the cost of an outlier.
-OUTLIER_DENSITY = 0.01
-
-
-def robust_variance(proportions: Floats) -> Floats:
-    """The variance that the robust normal gives each observed proportion, at sample size one."""
-    return proportions * (1 - proportions) + 0.1 / proportions.shape[-1]
+from pop_assess.models.likelihoods import SMALLEST_PROPORTION, logistic_normal, robust_variance
 
 
 @dataclass(frozen=True)
 class IndexFit:
+    """`fitted_sd` is the log-scale SD, where the model estimates part of it."""
+
     series: IndexSeries
     predicted: Floats
+    fitted_sd: Floats | None = None
+
+    @property
+    def log_sd(self) -> Floats:
+        return self.series.log_sd if self.fitted_sd is None else self.fitted_sd
 
     @property
     def residuals(self) -> Floats:
         """Standard normal if the model is right."""
-        series = self.series
-        return (np.log(series.values / self.predicted) + series.log_bias) / series.log_sd
+        return (np.log(self.series.values / self.predicted) + self.series.log_bias) / self.log_sd
 
     @property
     def sdnr(self) -> float:
         """The SD of the normalised residuals, with the log ratio divided by the CV."""
         normalised = np.log(self.series.values / self.predicted) / self.series.cv
+        normalised *= self.series.log_sd / self.log_sd
         return float(np.std(normalised, ddof=1)) if len(normalised) > 1 else np.nan
 
     def simulate(self, generator: np.random.Generator) -> IndexSeries:
-        noise = generator.normal(-self.series.log_bias, self.series.log_sd)
+        noise = generator.normal(-self.series.log_bias, self.log_sd)
         return replace(self.series, values=self.predicted * np.exp(noise))
 
 
 @dataclass(frozen=True)
 class AgeFit:
-    """`predicted` is shaped like `series.proportions`; `theta` is a Dirichlet-multinomial's."""
+    """Of ages, or of lengths, for which "age" below is the lower edge of a bin.
 
-    series: AgeSeries
+    `predicted` is shaped like `series.proportions`; `theta` is a Dirichlet-multinomial's.
+    """
+
+    series: Composition
     predicted: Floats
     theta: float | None = None
 
     @property
     def observed_mean_age(self) -> Floats:
-        return self.series.proportions.sum(axis=1) @ self.series.ages
+        return self.series.proportions.sum(axis=1) @ self.series.classes
 
     @property
     def predicted_mean_age(self) -> Floats:
-        return self.predicted.sum(axis=1) @ self.series.ages
+        return self.predicted.sum(axis=1) @ self.series.classes
 
     @property
     def age_variance(self) -> Floats:
-        return self.predicted.sum(axis=1) @ self.series.ages**2 - self.predicted_mean_age**2
+        return self.predicted.sum(axis=1) @ self.series.classes**2 - self.predicted_mean_age**2
+
+    @property
+    def error(self) -> float | None:
+        """The SD of a logistic-normal."""
+        if self.series.likelihood != "logistic_normal" or not len(self.series.years):
+            return None
+        return float(np.sqrt(logistic_normal(self.series, self.predicted)[1]))
 
     @property
     def effective_sample_sizes(self) -> Floats:
         """The multinomial sample size with the variance that the likelihood assumes."""
+        if error := self.error:
+            return composition_sampling.equivalent_sizes(self.predicted, self.series.classes, error)
         return composition_sampling.effective_sizes(self.series.sample_sizes, self.theta)
 
     @property
@@ -89,10 +99,13 @@ class AgeFit:
         variance = (self.predicted * (1 - self.predicted)).sum(axis=(1, 2))
         return variance / np.maximum(squares, 1e-300)
 
-    def simulate(self, generator: np.random.Generator) -> AgeSeries:
+    def simulate(self, generator: np.random.Generator) -> Composition:
         """New proportions, with the same years and sample sizes."""
         series = self.series
+        if error := self.error:
+            drawn = composition_sampling.logistic_normal(self.predicted, error, generator)
+            return replace(series, proportions=drawn)
         drawn = composition_sampling.simulate(
-            series, self.predicted, series.ages, generator, self.theta
+            series, self.predicted, series.classes, generator, self.theta
         )
         return replace(series, proportions=drawn)

@@ -3,37 +3,47 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from pop_assess.inputs.stock import Floats, Parameter
+from pop_assess.models import arrays as xp
+from pop_assess.models.arrays import Array
+from pop_assess.models.engines import Named
 
 
-def penalty(parameter: Parameter, value: Any, xp: Any = np) -> Any:
-    """The negative log prior density at `value`. `xp` is `numpy` or `jax.numpy`."""
-    first, second = parameter.arguments
-    if parameter.prior == "normal":
+def _penalty(
+    kind: str, value: Array, first: Array, second: Array, low: Array, high: Array
+) -> Array:
+    if kind == "normal":
         return ((value - first) / second) ** 2 / 2
-    if parameter.prior == "lognormal":
+    if kind == "lognormal":
         return (xp.log(value / first) / second) ** 2 / 2 + xp.log(value)
-    if parameter.prior == "log_uniform":
-        return xp.log(value)
-    if parameter.prior == "beta":
-        low, high = parameter.beta_support
-        return -(first - 1) * xp.log(value - low) - (second - 1) * xp.log(high - value)
-    return 0.0 * value
+    if kind == "beta":
+        return (1 - first) * xp.log(value - low) + (1 - second) * xp.log(high - value)
+    return xp.log(value) if kind == "log_uniform" else 0.0 * value
 
 
-def total_penalty(parameters: Sequence[Parameter], values: Any, xp: Any = np) -> Any:
-    """The summed penalty of the estimated parameters."""
-    # Parameters with one prior, such as a run of deviations, are scored in one array operation.
-    groups: dict[tuple[Any, ...], list[int]] = {}
-    for place, each in enumerate(parameters):
+def penalty(parameter: Parameter, value: Array) -> Array:
+    """The negative log prior density at `value`."""
+    return _penalty(parameter.prior, value, *parameter.arguments, *parameter.beta_support)
+
+
+def total_penalty(parameters: Sequence[Parameter], get: Named) -> Array:
+    """That of the estimated parameters. Those with one kind of prior are scored together."""
+    kinds: dict[str, list[Parameter]] = {}
+    for each in parameters:
         if each.estimated and each.prior != "uniform":
-            groups.setdefault((each.prior, each.arguments, each.beta_support), []).append(place)
-    terms = (penalty(parameters[at[0]], values[np.array(at)], xp).sum() for at in groups.values())
-    return sum(terms, xp.zeros(()))
+            kinds.setdefault(each.prior, []).append(each)
+    terms = [
+        _penalty(
+            kind,
+            get.several([p.name for p in group]),
+            *np.array([(*p.arguments, *p.beta_support) for p in group]).T,
+        )
+        for kind, group in kinds.items()
+    ]
+    return xp.concatenate(terms).sum() if terms else 0.0
 
 
 def density(parameter: Parameter, at: Floats) -> Floats:

@@ -9,12 +9,11 @@ from scipy.linalg import block_diag
 
 from pop_assess.inference.density import Density, axes_of
 from pop_assess.inference.mode import descend
-from pop_assess.inputs.catch_at_age import CatchAtAgeStock
 from pop_assess.inputs.mse_schema import Procedure
 from pop_assess.inputs.stock import Floats, Parameter
-from pop_assess.models.catch_at_age.engine import Reconstruction
-from pop_assess.models.catch_at_age.model import CatchAtAge
-from pop_assess.mse.conditioning import population_of
+from pop_assess.models.age_structured.model import AgeStructured
+from pop_assess.models.age_structured.stock import AgeStructuredStock
+from pop_assess.mse.conditioning import at_msy
 from pop_assess.mse.monitoring import Data, Record, Streams
 from pop_assess.mse.planning import Assessor
 from pop_assess.mse.rules import Method, hockey_stick
@@ -27,18 +26,19 @@ LEAST_CURVATURE = 0.1
 JITTER = 0.1
 
 
-def extended(stock: CatchAtAgeStock, last_year: int) -> tuple[Parameter, ...]:
+def extended(stock: AgeStructuredStock, last_year: int) -> tuple[Parameter, ...]:
     """The parameters, then a recruitment deviation for each further year."""
     if not (years := stock.deviation_years):
         return stock.parameters
-    newest = stock.parameter(f"recruitment_deviation[{years[-1]}]")
+    kinds = [stock.of_area("recruitment_deviation", area) for area in stock.separate_areas or [""]]
+    newest = stock.parameter(f"{kinds[0]}[{years[-1]}]")
     added = range(years[-1] + 1, years[-1] + 1 + last_year - stock.last_year)
     return stock.parameters + tuple(
-        replace(newest, name=f"recruitment_deviation[{year}]", initial=0.0) for year in added
+        replace(newest, name=f"{kind}[{year}]", initial=0.0) for year in added for kind in kinds
     )
 
 
-def with_data(stock: CatchAtAgeStock, data: Data) -> CatchAtAgeStock:
+def with_data(stock: AgeStructuredStock, data: Data) -> AgeStructuredStock:
     return replace(
         stock,
         last_year=data.year - 1,
@@ -72,23 +72,36 @@ class CatchAtAgeRefit(Method):
         if added and self.axes is not None:
             # Little has been seen of the new cohorts, so their errors are near their prior's.
             self.axes = block_diag(self.axes, stock.parameters[-1].arguments[1] * np.eye(added))
-        converged, fits = [], []
+        converged, fits, model = [], [], None
+        # The logistic-normal pools each replicate's ages in its own way, so each needs its own model.
+        alike = stock.engine != "jax" and all(
+            s.likelihood != "logistic_normal" for s in stock.compositions
+        )
         for row, data in enumerate(record.shown(year)):
-            model = CatchAtAge(with_data(stock, data))
+            if model and alike:
+                model.observe(with_data(stock, data))
+            else:
+                model = AgeStructured(with_data(stock, data), exchangeable=alike)
             # A line search may try values at which the model overflows; it backs off from them.
             with np.errstate(all="ignore"):
                 converged.append(self._refit(row, model))
-            fits.append(model.engine.reconstruct(self.values[row, None]))
-        fitted = Reconstruction(*map(np.concatenate, zip(*fits, strict=True)))
-        population, numbers = population_of(stock, self.values, fitted), fitted.current_numbers
-        shares = population.rate_shares(numbers, assessor.allocation)
-        msy_rate, best = population.msy(shares, assessor.highest_rate)
-        status = fitted.spawning_biomass[:, -1] / best.spawning_biomass
+            fits.append(model.at(self.values[row], ["current_numbers", "spawning"]))
+        assert model
+        population, numbers = (
+            model.population(self.values),
+            np.array([each["current_numbers"] for each in fits]),
+        )
+        points, shares = at_msy(
+            stock, population, numbers, assessor.allocation, assessor.highest_rate
+        )
+        status = np.array([each["spawning"][-1].sum() for each in fits]) / points["B_MSY"]
         self.status = np.where(converged, status, np.nan)
-        rates = hockey_stick(self.procedure, self.status, msy_rate)[:, None] * shares
-        return population.harvest(numbers, rates, by_rate=True).catch.sum(axis=1)
+        rate = np.minimum(hockey_stick(self.procedure, self.status, points["u_MSY"]), 0.99)
+        return population.harvest(
+            numbers, population.intensity(rate)[:, None] * shares, by_rate=True
+        ).catch.sum(axis=1)
 
-    def _refit(self, row: int, model: CatchAtAge) -> bool:
+    def _refit(self, row: int, model: AgeStructured) -> bool:
         """Keeps the mode if it is found. Later attempts start from jittered values."""
         density = Density(model, self.values[row])
         start = density.coordinates(self.values[row])

@@ -3,139 +3,127 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pop_assess.errors import InputError
-from pop_assess.inputs.catch_at_age import CatchAtAgeStock
-from pop_assess.inputs.operating_model import StatedStock, logistic
 from pop_assess.inputs.stock import Floats
-from pop_assess.mse.operating_model import OperatingModel, State
-from pop_assess.mse.population import Population
-
-if TYPE_CHECKING:
-    from pop_assess.models.catch_at_age.engine import Reconstruction
-    from pop_assess.models.catch_at_age.model import CatchAtAge
+from pop_assess.models.age_structured import equilibrium
+from pop_assess.models.age_structured.model import AgeStructured
+from pop_assess.models.age_structured.population import Population
+from pop_assess.models.age_structured.stock import AgeStructuredStock
+from pop_assess.mse.operating_model import OperatingModel
 
 #: An anchor that is missed by more than this share is out of reach.
 ANCHOR_TOLERANCE = 1e-3
 
 
-def population_of(stock: CatchAtAgeStock, draws: Floats, fitted: Reconstruction) -> Population:
-    """The catch-at-age model's fleets all fish at mid-year."""
-    return Population(
-        ages=stock.ages,
-        sex_ratio=stock.sex_ratio,
-        weight=stock.weight,
-        maturity=stock.maturity,
-        timing=(0.5,) * len(stock.fleets),
-        max_exploitation=stock.max_exploitation,
-        mortality=fitted.mortality,
-        selectivity=fitted.selectivity,
-        R0=draws[:, stock.positions["R0"]],
-        h=draws[:, stock.positions["h"]],
+def at_msy(
+    stock: AgeStructuredStock,
+    population: Population,
+    numbers: Floats,
+    allocation: Floats,
+    highest: float,
+) -> tuple[dict[str, Floats], Floats]:
+    """The reference points for a catch shared by `allocation`, and the fleets' rates at MSY for each
+    unit of `Population.intensity`."""
+    shares, held = (
+        population.rate_shares(numbers, allocation),
+        allocation if stock.holds_catch_shares else None,
     )
+    top = min(highest, stock.max_exploitation)
+    found = equilibrium.reference_points(
+        population, shares, held, (top, top), spr=False, by_area=False
+    )[0]
+    points = {name: found[name] for name in ("B_MSY", "MSY", "u_MSY")}
+    return points, found["rates_MSY"] / population.intensity(found["u_MSY"])[:, None]
 
 
-def _with_points(model: OperatingModel, allocation: Floats, highest: float) -> OperatingModel:
-    population = model.population
-    shares = population.rate_shares(model.history()[0].numbers, allocation)
-    rate, best = population.msy(shares, highest)
-    points = {"B0": population.B0, "B_MSY": best.spawning_biomass, "MSY": best.catch, "u_MSY": rate}
-    return replace(model, rate_shares=shares, points=points)
-
-
-def from_draws(
-    fitted: CatchAtAge, draws: Floats, allocation: Floats, highest_rate: float
+def with_points(
+    stock: AgeStructuredStock, model: OperatingModel, allocation: Floats, highest: float
 ) -> OperatingModel:
-    """One replicate for each draw. MSY is for a catch shared among the fleets by `allocation`."""
-    stock, engine = fitted.stock, fitted.engine
-    reconstruction = engine.reconstruct(draws)
+    points, shares = at_msy(
+        stock, model.population, model.history()[0].numbers, allocation, highest
+    )
+    return replace(model, rate_shares=shares, points=model.points | points)
 
-    def column(name: str) -> Floats:
-        return draws[:, stock.positions[name]] if name in stock.positions else np.zeros(len(draws))
 
-    model = OperatingModel(
-        population=population_of(stock, draws, reconstruction),
-        gears=tuple(stock.gears),
+def from_draws(fitted: AgeStructured, draws: Floats) -> OperatingModel:
+    """One replicate for each draw, with the catch that it took. Of its `points` it has only B0."""
+    stock, (first_years, periods) = fitted.stock, fitted.periods
+    series = [each for each in stock.index_series if len(each.years)]
+    names = ["first_numbers", "multipliers", "yearly_shares", "catch", "unfished_spawning"]
+    names += [f"{kind} {each.term}" for each in series for kind in ("log_q", "power", "log_sd")]
+    found = fitted.engine.results(draws, names)
+    # An estimated error is taken at a few of the draws, among which it varies little.
+    logistic = [
+        at for at, each in enumerate(stock.age_series) if each.likelihood == "logistic_normal"
+    ]
+    fits = [fitted.age_fits(values) for values in draws[: 10 * bool(logistic)]]
+    return OperatingModel(
+        populations=tuple(fitted.population(draws, year) for year in first_years),
+        periods=periods,
+        gears={name: gear.areas for name, gear in stock.gears.items()},
+        fleet_gears=tuple(each.gear for each in stock.fisheries),
         first_year=stock.first_year,
-        first_numbers=np.array([engine.numbers_at_age(values)[0] for values in draws]),
-        multipliers=reconstruction.multipliers[:, :-1],
-        catch=stock.catch,
+        first_numbers=found["first_numbers"],
+        multipliers=(found["multipliers"] * found["yearly_shares"])[:, :-1],
+        catch=found["catch"][:, :-1].swapaxes(1, 2),
         catchability={
-            name: np.column_stack([column(f"log_q[{name}]"), np.exp(column(f"log_power[{name}]"))])
-            for name in (series.name for series in stock.index_series)
+            s.name: np.column_stack([found[f"log_q {s.term}"], found[f"power {s.term}"]])
+            for s in series
         },
-        index_errors={},
-        age_errors={},
-        recruitment_sigma=stock.recruitment_sigma,
+        index_errors={
+            each.name: float(np.median(found[f"log_sd {each.term}"][:, -1]))
+            for each in series
+            if (found[f"log_sd {each.term}"] != each.log_sd).any()
+        },
+        age_errors={
+            stock.age_series[at].name: float(np.median([each[at].error or 0 for each in fits]))
+            for at in logistic
+        },
+        recruitment_sigma=stock.recruitment_sigma
+        if stock.projection_sigma is None
+        else stock.projection_sigma,
         bias_corrected=stock.recruitment_bias != "none",
         rate_shares=np.empty((len(draws), 0)),
-        points={},
+        points={"B0": found["unfished_spawning"].sum(axis=1)},
     )
-    return _with_points(model, allocation, highest_rate)
 
 
-def reference_allocation(stock: StatedStock) -> Floats:
-    return np.array([float(fleet == stock.reference_fleet) for fleet in stock.fleets])
+def reference_allocation(stock: AgeStructuredStock) -> Floats:
+    assert stock.stated
+    return np.array([float(fleet == stock.stated.reference_fleet) for fleet in stock.fleets])
 
 
-def from_stated(stock: StatedStock, highest_rate: float) -> OperatingModel:
-    """One replicate. Each catchability is the one that fits the real index best."""
-    curves = [logistic(stock.ages, *ages) for ages in stock.selectivity.values()]
-    population = Population(
-        ages=stock.ages,
-        sex_ratio=np.ones(1),
-        weight=stock.weight[None],
-        maturity=stock.maturity,
-        timing=stock.timing,
-        max_exploitation=stock.max_exploitation,
-        mortality=np.full((1, 1, len(stock.ages)), stock.value("M")),
-        selectivity=np.array(curves)[None, :, None],
-        R0=np.ones(1),
-        h=np.array([stock.value("h")]),
+def from_stated(stock: AgeStructuredStock) -> OperatingModel:
+    """One replicate. A catchability that is not stated is the one that fits the real index best."""
+    assert stock.stated
+    values = np.array([[each.initial for each in stock.parameters]])
+    model = replace(
+        from_draws(AgeStructured(stock.with_compositions([])), values),
+        catch=stock.catch[None],
+        index_errors={each.name: float(each.log_sd[-1]) for each in stock.index_series},
+        age_errors={each.name: each.error for each in stock.age_series if each.error},
     )
-    population = replace(population, R0=stock.value("B0") / population.B0)
-    model = OperatingModel(
-        population=population,
-        gears=tuple(stock.selectivity),
-        first_year=stock.first_year,
-        first_numbers=population.R0[:, None, None] * population.per_recruit(),
-        multipliers=np.ones((1, len(stock.years))),
-        catch=stock.catch,
-        catchability={},
-        index_errors={series.name: float(series.log_sd[0]) for series in stock.index_series},
-        age_errors=stock.age_errors,
-        recruitment_sigma=stock.recruitment_sigma,
-        bias_corrected=stock.bias_corrected,
-        rate_shares=np.empty((1, 0)),
-        points={},
-    )
-    if stock.anchor:
-        year, biomass, first, last = stock.anchor
+    if stock.stated.anchor:
+        year, biomass, first, last = stock.stated.anchor
         model = model.anchored(year, biomass, (first, last))
         _check_anchor(model, year, biomass, "anchor")
-    catchability = {}
-    for series, biomasses in zip(stock.index_series, surveyed(model, stock), strict=True):
-        logs = np.log(series.values / biomasses[0, series.years - stock.first_year])
-        catchability[series.name] = np.array([[np.mean(logs + series.log_bias), 1.0]])
-    model = replace(model, catchability=catchability)
-    return _with_points(model, reference_allocation(stock), highest_rate)
-
-
-def surveyed(model: OperatingModel, stock: StatedStock) -> Floats:
-    """`[index, replicate, year]`: the biomass that each of the stock's surveys saw in the past."""
-    state, years = State(model.population, model.first_numbers), []
-    for _, harvest in model.replay(state):
-        fish = [
-            state.seen(
-                model.gears.index(each.gear), harvest.kept, each.mortality_timing, each.catch_timing
-            )
-            for each in stock.index_series
+    state, catchability = model.start(), dict(model.catchability)
+    past = np.array(
+        [
+            [model.index(state, harvest, s)[0] for s in stock.index_series]
+            for _, harvest in model.replay(state)
         ]
-        years.append((np.array(fish) * model.population.weight).sum(axis=(2, 3)))
-    return np.stack(years, axis=2)
+    )
+    for series, predicted in zip(stock.index_series, past.T, strict=True):
+        if f"log_q[{series.name}]" not in stock.positions:
+            logs = (
+                np.log(series.values / predicted[series.years - stock.first_year]) + series.log_bias
+            )
+            catchability[series.name] = catchability[series.name] + [logs.mean(), 0]
+    return replace(model, catchability=catchability)
 
 
 def depleted(
@@ -155,14 +143,3 @@ def _check_anchor(model: OperatingModel, year: int, biomass: Floats | float, pla
         raise InputError("stock.yml", place, cause)
     if np.median(supplied) < 1 - ANCHOR_TOLERANCE:
         raise InputError("stock.yml", place, "so small a stock could not have supplied its catches")
-
-
-def ageing_error(stock: StatedStock) -> Floats | None:
-    """`[read age, true age]`, without the negligible tails that would slow a fit."""
-    if stock.ageing_error is None:
-        return None
-    from pop_assess.analyses.ageing_error import AgeingError
-
-    matrix = AgeingError(*stock.ageing_error).matrix(int(stock.ages[-1]), stock.value("M"))
-    banded = np.where(matrix.to_numpy() > 1e-3, matrix.to_numpy(), 0.0).T
-    return banded / banded.sum(axis=0)

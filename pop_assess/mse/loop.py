@@ -9,9 +9,10 @@ import numpy as np
 
 from pop_assess.inputs.mse_schema import Procedure, Scenario
 from pop_assess.inputs.stock import Floats, Integers
+from pop_assess.models.age_structured.population import State
 from pop_assess.mse import rules
 from pop_assess.mse.monitoring import Plan, Record, Streams
-from pop_assess.mse.operating_model import OperatingModel, State
+from pop_assess.mse.operating_model import OperatingModel
 
 
 @dataclass(frozen=True)
@@ -80,17 +81,17 @@ def simulate(
     `tool` is the assessment that a catch-at-age procedure refits, or a user's function.
     """
     population, count = model.population, model.replicates
-    state = State(population, model.first_numbers)
+    state = model.start()
     method = _method(procedure, tool, state, streams)
     record = Record(plan, model, streams, method.uses_ages)
     for year, harvest in model.replay(state):
-        record.observe(year, state, harvest.kept)
+        record.observe(year, state, harvest)
 
     years = range(plan.current_year, plan.last_year + 1)
     spawning, catch, tac, exploitation, status = np.full((5, count, len(years) + 1), np.nan)
     spawning[:, 0], catch[:, 0] = state.spawning[-2], harvest.catch.sum(axis=1)
-    exploitation[:, 0] = harvest.rates.sum(axis=1)
-    multipliers = future_multipliers(model, scenario, streams, len(years) + 1)
+    exploitation[:, 0] = population.exploitation(harvest.rates, harvest.vulnerable)[0]
+    multipliers = future_multipliers(model, scenario, streams, len(years) + 1)[..., None]
     sd = scenario.catch_error
     slips = np.exp(sd * streams.normals("catch", len(years)) - sd**2 / 2) if sd else None
     manager = rules.Manager(procedure, method, record)
@@ -108,9 +109,10 @@ def simulate(
                 status[:, step] = method.status
         harvest = population.harvest(state.numbers, wanted)
         record.catch[:, :, year - plan.first_year] = harvest.catch
-        record.observe(year, state, harvest.kept)
-        spawning[:, step], catch[:, step] = state.spawning[-1], harvest.catch.sum(axis=1)
-        tac[:, step], exploitation[:, step] = record.last_tac, harvest.rates.sum(axis=1)
-        state.advance(harvest.kept, multipliers[:, step])
+        record.observe(year, state, harvest)
+        spawning[:, step], catch[:, step] = state.biomass, harvest.catch.sum(axis=1)
+        tac[:, step] = record.last_tac
+        exploitation[:, step] = population.exploitation(harvest.rates, harvest.vulnerable)[0]
+        state.advance(harvest, multipliers[:, step] * population.shares)
     attempts = np.full(count, manager.attempts)
     return vars(Outcome(spawning, catch, tac, exploitation, status, attempts, manager.failures))

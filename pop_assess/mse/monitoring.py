@@ -11,7 +11,8 @@ import numpy as np
 from pop_assess.inputs.mse_schema import Sector
 from pop_assess.inputs.stock import AgeSeries, Floats, IndexSeries
 from pop_assess.models import composition_sampling
-from pop_assess.mse.operating_model import OperatingModel, State
+from pop_assess.models.age_structured.population import Harvest, State
+from pop_assess.mse.operating_model import OperatingModel
 
 __all__ = ["Data"]
 
@@ -103,11 +104,6 @@ class Streams:
         return np.array([each.standard_normal(count) for each in self.generators(purpose)])
 
 
-def logistic_normal(chances: Floats, sd: float, generator: np.random.Generator) -> Floats:
-    drawn = chances * np.exp(sd * generator.standard_normal(chances.shape))
-    return drawn / drawn.sum()
-
-
 class Record:
     """The growing data of a batch of replicates. Arrays have the replicate as their first axis."""
 
@@ -133,30 +129,24 @@ class Record:
         due = np.isnan(values) | (years >= (np.inf if rewritten is None else rewritten))
         return {int(years[at]): int(at) for at in np.flatnonzero(due)}
 
-    def observe(self, year: int, state: State, kept: Floats) -> None:
+    def observe(self, year: int, state: State, harvest: Harvest) -> None:
         """Take the year's surveys and samples."""
         model = self.model
         for number, series in enumerate(self.plan.indices):
             if (at := self._due_indices[number].get(year)) is not None:
-                gear = model.gears.index(series.gear)
-                fish = state.seen(gear, kept, series.mortality_timing, series.catch_timing)
-                weight = model.population.weight if series.units == "biomass" else 1.0
-                abundance = np.maximum((fish * weight).sum(axis=(1, 2)), 1e-30)
-                log_q, power = model.catchability[series.name].T
                 sd = model.index_errors.get(series.name, series.log_sd[at])
                 bias = sd**2 / 2 * (series.likelihood == "lognormal_mean")
                 error = sd * self._normals[number][:, at] - bias
-                self.indices[number][:, at] = np.exp(log_q + error) * abundance**power
+                self.indices[number][:, at] = model.index(state, harvest, series) * np.exp(error)
         for number, sampling in enumerate(self.sampled):
             if (at := self._due_ages[number].get(year)) is not None:
-                self.ages[number][:, at] = self._sample(number, sampling, at, state, kept)
+                self.ages[number][:, at] = self._sample(number, sampling, at, state, harvest)
 
     def _sample(
-        self, number: int, sampling: AgeSampling, at: int, state: State, kept: Floats
+        self, number: int, sampling: AgeSampling, at: int, state: State, harvest: Harvest
     ) -> Floats:
         series = sampling.series
-        gear = self.model.gears.index(series.name)
-        fish = state.seen(gear, kept, series.mortality_timing, series.catch_timing)
+        fish = self.model.seen(state, harvest, series)
         read = np.einsum("rsa,ca->rsc", fish, sampling.reading) + 1e-300
         if series.proportions.shape[1] == 1:
             read = read.sum(axis=1, keepdims=True)
@@ -164,7 +154,9 @@ class Record:
         generators = self._generators[number]
         if sd := self.model.age_errors.get(series.name):
             pairs = zip(read, generators, strict=True)
-            return np.array([logistic_normal(chances, sd, each) for chances, each in pairs])
+            return np.array(
+                [composition_sampling.logistic_normal(chances, sd, each) for chances, each in pairs]
+            )
         sizes = sampling.sizes.repeated(at, len(read))
         return composition_sampling.draw(read, series.ages, sizes, generators)
 

@@ -8,8 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from pop_assess.inputs.stock import Floats
-from pop_assess.mse.population import Harvest, Population
+from pop_assess.inputs.stock import Composition, Floats, IndexSeries, Integers
+from pop_assess.models.age_structured.population import Harvest, Population, State
 
 #: The search for a recruitment multiplier spans this factor either side of one.
 WIDEST_MULTIPLIER = 1e3
@@ -18,17 +18,21 @@ _HALVINGS = 32
 
 @dataclass(frozen=True)
 class OperatingModel:
-    """Every array but `catch[fleet, year]` has the replicate as its first axis.
+    """Every array of numbers has the replicate as its first axis.
 
-    `multipliers[replicate, year]` scale the recruitment of each year from `first_year` to the
-    last with a catch. `catchability[index]` holds log q and the power of abundance. The two
-    kinds of error, where given, replace those of the monitoring plan. Observations from
+    Each year from `first_year` to the current one has the `populations` that `periods` says, and
+    the future has the current year's. `multipliers[replicate, year, area]` scale the recruitment of
+    each year with a `catch[replicate, fleet, year]`. `gears` gives each one's areas, and
+    `fleet_gears` each fleet's gear. `catchability[index]` holds log q and the power of abundance. The
+    two kinds of error, where given, replace those of the monitoring plan. Observations from
     `rewritten_from` on are simulated, because this history is not the one that gave the real ones.
-    `points` holds `B0`, `B_MSY`, `MSY` and `u_MSY`, at the fleets' `rate_shares`.
+    `points` holds `B0`, `B_MSY`, `MSY` and `u_MSY`, at which the fleets' rates are as `rate_shares`.
     """
 
-    population: Population
-    gears: tuple[str, ...]
+    populations: tuple[Population, ...]
+    periods: Integers
+    gears: dict[str, tuple[int, ...]]
+    fleet_gears: tuple[str, ...]
     first_year: int
     first_numbers: Floats
     multipliers: Floats
@@ -43,24 +47,25 @@ class OperatingModel:
     rewritten_from: int | None = None
 
     @property
+    def population(self) -> Population:
+        return self.populations[self.periods[-1]]  # type: ignore[no-any-return]
+
+    @property
     def replicates(self) -> int:
         return len(self.first_numbers)
 
     @property
     def current_year(self) -> int:
-        return self.first_year + self.catch.shape[1]
+        return self.first_year + self.catch.shape[2]
 
     def take(self, rows: Any) -> Self:
         """Some of the replicates, or copies of them."""
-        population = self.population
-        varying = ("mortality", "selectivity", "R0", "h")
+        arrays = ("first_numbers", "multipliers", "catch", "rate_shares")
         return replace(
             self,
-            population=replace(population, **{n: getattr(population, n)[rows] for n in varying}),
-            first_numbers=self.first_numbers[rows],
-            multipliers=self.multipliers[rows],
+            **{name: getattr(self, name)[rows] for name in arrays},
+            populations=tuple(each.take(rows) for each in self.populations),
             catchability={name: each[rows] for name, each in self.catchability.items()},
-            rate_shares=self.rate_shares[rows],
             points={name: each[rows] for name, each in self.points.items()},
         )
 
@@ -70,25 +75,29 @@ class OperatingModel:
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
-        return cls(**record | {"population": Population(**record["population"])})
+        populations = tuple(Population(**each) for each in record["populations"])
+        return cls(**record | {"populations": populations})
+
+    def start(self) -> State:
+        return State(self.populations[self.periods[0]], self.first_numbers)
 
     def replay(self, state: State) -> Iterator[tuple[int, Harvest]]:
         """Each past year and its fishing, while `state` holds the fish at the start of it.
 
         This leaves `state` in the current year, whose recruits have no deviation yet.
         """
-        multipliers = np.column_stack([self.multipliers[:, 1:], np.ones(self.replicates)])
-        for step, catch in enumerate(self.catch.T):
-            wanted = np.broadcast_to(catch, (self.replicates, len(catch)))
-            harvest = self.population.harvest(state.numbers, wanted)
+        multipliers = [*self.multipliers.swapaxes(0, 1)[1:], self.population.shares]
+        for step, multiplier in enumerate(multipliers):
+            harvest = state.population.harvest(state.numbers, self.catch[:, :, step])
             yield self.first_year + step, harvest
-            state.advance(harvest.kept, multipliers[:, step])
+            state.population = self.populations[self.periods[step + 1]]
+            state.advance(harvest, multiplier)
 
     def history(self) -> tuple[State, Floats]:
         """The current state, and the share of each replicate's past catch that it could supply."""
-        state = State(self.population, self.first_numbers)
+        state = self.start()
         taken = sum(harvest.catch.sum(axis=1) for _, harvest in self.replay(state))
-        return state, (np.asarray(taken) + 1e-9) / (self.catch.sum() + 1e-9)
+        return state, (np.asarray(taken) + 1e-9) / (self.catch.sum(axis=(1, 2)) + 1e-9)
 
     def anchored(
         self, year: int, biomass: Floats | float, cohorts: tuple[int, int]
@@ -99,7 +108,9 @@ class OperatingModel:
         scaled = (years >= cohorts[0]) & (years <= cohorts[1]) & (years > self.first_year)
 
         def scaled_by(logs: Floats) -> OperatingModel:
-            return replace(self, multipliers=self.multipliers * np.exp(logs[:, None] * scaled))
+            return replace(
+                self, multipliers=self.multipliers * np.exp(logs[:, None] * scaled)[..., None]
+            )
 
         logs, step = np.zeros(self.replicates), np.log(WIDEST_MULTIPLIER)
         for _ in range(_HALVINGS):
@@ -108,28 +119,27 @@ class OperatingModel:
             logs += np.where(reached < biomass, step, -step)
         return scaled_by(logs)
 
+    def seen(self, state: State, harvest: Harvest, series: IndexSeries | Composition) -> Floats:
+        """`[replicate, sex, age]`: the fish, or their weight, that a series sees in this year."""
+        population, areas = state.population, list(self.gears[series.gear])
+        M, escaped = population.mortality[:, areas], harvest.escaped[:, areas]
+        if series.averaged and population.by_baranov:
+            alive = (1 - escaped * np.exp(-M)) / (M - np.log(escaped))
+        else:
+            timing = series.catch_timing
+            alive = escaped**timing if population.by_baranov else 1 - timing * (1 - escaped)
+            alive = alive * np.exp(-series.mortality_timing * M)
+        fleets = [at for at, gear in enumerate(self.fleet_gears) if gear == series.gear]
+        if isinstance(series, Composition) and len(fleets) > 1:
+            alive = alive * (harvest.rates[:, fleets, None, None] + 1e-12)
+        weighed = isinstance(series, IndexSeries) and series.units == "biomass"
+        selected = (population.selected_weight if weighed else population.selectivity)[
+            :, list(self.gears).index(series.gear)
+        ]
+        return (state.numbers[:, areas] * alive).sum(axis=1) * selected  # type: ignore[no-any-return]
 
-class State:
-    """The fish at the start of a year, and the spawning biomass of every year so far."""
-
-    def __init__(self, population: Population, numbers: Floats) -> None:
-        self.population, self.numbers = population, numbers
-        self.spawning = [population.spawning_biomass(numbers)]
-
-    def advance(self, kept: Floats, multiplier: Floats) -> None:
-        population = self.population
-        self.numbers = population.aged(self.numbers, kept)
-        self.spawning.append(population.spawning_biomass(self.numbers))
-        parents = self.spawning[max(len(self.spawning) - 1 - population.ages[0], 0)]
-        self.numbers[..., 0] = population.recruits(parents)[:, None] * population.sex_ratio
-        self.scale_recruits(multiplier)
-
-    def scale_recruits(self, multiplier: Floats) -> None:
-        self.numbers[..., 0] *= multiplier[:, None]
-        self.spawning[-1] = self.population.spawning_biomass(self.numbers)
-
-    def seen(self, gear: int, kept: Floats, mortality_timing: float, catch_timing: float) -> Floats:
-        """The fish that a gear selects after those shares of the year's deaths and catch."""
-        population = self.population
-        alive = np.exp(-mortality_timing * population.mortality) * (1 - catch_timing * (1 - kept))
-        return self.numbers * alive * population.selectivity[:, gear]
+    def index(self, state: State, harvest: Harvest, series: IndexSeries) -> Floats:
+        """Its value in this year, without error."""
+        abundance = np.maximum(self.seen(state, harvest, series).sum(axis=(1, 2)), 1e-30)
+        log_q, power = self.catchability[series.name].T
+        return np.exp(log_q) * abundance**power  # type: ignore[no-any-return]

@@ -7,15 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pop_assess.inputs.catch_at_age import CatchAtAgeStock
 from pop_assess.inputs.mse_schema import AgeSchedule, IndexSchedule, Mse, Schedule, Sector
-from pop_assess.inputs.operating_model import StatedStock
-from pop_assess.inputs.operating_model_file import Assessor as AssessorSettings
 from pop_assess.inputs.stock import AgeSeries, Floats, IndexSeries, Integers, Parameter
 from pop_assess.models import composition_sampling
+from pop_assess.models.age_structured.settings import Assessor as AssessorSettings
+from pop_assess.models.age_structured.stock import AgeStructuredStock, Gear
 from pop_assess.models.composition_sampling import Design
 from pop_assess.models.observations import AgeFit
-from pop_assess.mse import conditioning
 from pop_assess.mse.monitoring import AgeSampling, Plan
 from pop_assess.mse.operating_model import OperatingModel
 
@@ -29,7 +27,7 @@ LAPSED_YEARS = 5
 class Assessor:
     """The model that a catch-at-age procedure refits, and the values that it first starts from."""
 
-    stock: CatchAtAgeStock
+    stock: AgeStructuredStock
     start: Floats
     allocation: Floats
     highest_rate: float
@@ -98,7 +96,7 @@ def _age_plan(
 
 
 def plan(
-    stock: CatchAtAgeStock,
+    stock: AgeStructuredStock,
     fits: Sequence[AgeFit] | None,
     settings: Mse,
     allocation: Floats,
@@ -141,82 +139,69 @@ def plan(
     )
 
 
-def catch_allocation(stock: CatchAtAgeStock, given: tuple[float, ...] | None) -> Floats:
-    """Each fleet's share: as given, or as in the last year with a catch."""
-    fished = np.flatnonzero(stock.catch.sum(axis=0))
-    last = stock.catch[:, fished[-1]] if len(fished) else np.ones(len(stock.fleets))
-    shares = last if given is None else np.array(given, dtype=float)
-    return shares / shares.sum()
-
-
-def equivalent_sample_size(chances: Floats, ages: Integers, sd: float) -> float:
-    """The multinomial sample whose mean age varies as much as under logistic-normal error."""
-    squares = (ages - chances @ ages) ** 2
-    return float(chances @ squares / (np.expm1(sd**2) * chances**2 @ squares))
-
-
 def stated_assessment(
-    stock: StatedStock, model: OperatingModel, settings: AssessorSettings
-) -> CatchAtAgeStock:
-    """A catch-at-age model of a stated stock, starting from and centred on its values.
+    stock: AgeStructuredStock, model: OperatingModel, settings: AssessorSettings
+) -> AgeStructuredStock:
+    """An assessment of a stated stock, starting from and centred on its values.
 
     It estimates R0, steepness, natural mortality, catchability, the selectivity of the surveys
-    that are aged, and recruitment deviations. The fleets' selectivity is fixed.
+    that are aged, and recruitment deviations. Its fleets fish together, with fixed selectivity.
     """
     population, first = model.population, settings.first_year or stock.first_year
-    R0, M, oldest = float(population.R0[0]), stock.value("M"), float(stock.ages[-1])
-    h = float(np.clip(stock.value("h"), 0.25, 0.95))
-    parameters = [
-        Parameter("R0", R0, 1, R0 / 100, R0 * 100, "log_uniform"),
-        Parameter("h", h, 1, 0.21, 0.999, "beta", settings.steepness_shapes, (0.0, 1.0)),
-        Parameter("M", M, 1, M / 10, M * 10, "lognormal", (M, settings.log_M_sd)),
-    ]
-    for name, each in model.catchability.items():
-        prior = (float(each[0, 0]), settings.log_q_sd)
-        parameters.append(Parameter(f"log_q[{name}]", prior[0], 1, prior="normal", arguments=prior))
-    aged = [series.name for series in stock.age_series]
-    for gear, (a50, a95) in stock.selectivity.items():
-        for kind, value in (("a50", a50), ("spread", a95 - a50)):
-            bounds, phase = (0.01, 2 * max(oldest, a95)), int(gear in aged and value > 0.01)
-            parameters.append(
-                Parameter(f"{kind}[{gear}]", value, phase, *bounds, "normal", (value, value / 4))
+    R0, aged = (
+        float(population.R0[0, 0]),
+        {stock.gears[each.gear].curve for each in stock.age_series},
+    )
+    parameters = [Parameter("R0", R0, 1, R0 / 100, R0 * 100, "log_uniform")]
+    for each in stock.parameters:
+        name, value, (kind, _, of) = (
+            each.name,
+            each.initial,
+            each.name.removesuffix("]").partition("["),
+        )
+        if name == "h":
+            h = float(np.clip(value, 0.25, 0.95))
+            each = Parameter("h", h, 1, 0.21, 0.999, "beta", settings.steepness_shapes, (0.0, 1.0))
+        elif kind.startswith("M"):
+            each = Parameter(
+                name, value, 1, value / 10, value * 10, "lognormal", (value, settings.log_M_sd)
             )
+        elif kind in ("mu", "a50", "spread") and of in aged and value > 0.01:
+            each = Parameter(
+                name, value, 1, 0.01, 2 * max(stock.ages[-1], value), "normal", (value, value / 4)
+            )
+        parameters += [] if name in stock.scales or kind == "log_q" else [each]
+    for name, found in model.catchability.items():
+        prior = (float(found[0, 0]), settings.log_q_sd)
+        parameters.append(Parameter(f"log_q[{name}]", prior[0], 1, prior="normal", arguments=prior))
     sigma = stock.recruitment_sigma
     cohorts = range(first + 1, stock.last_year - settings.recruitment_lag + 1) if sigma else ()
     parameters += [
         Parameter(f"recruitment_deviation[{year}]", 0.0, 1, prior="normal", arguments=(0.0, sigma))
         for year in cohorts
     ]
-    numbers, ages = model.history()[0].numbers[0, 0], []
-    for series in stock.age_series:
-        seen = numbers * population.selectivity[0, model.gears.index(series.name), 0]
-        size = equivalent_sample_size(seen / seen.sum(), stock.ages, stock.age_errors[series.name])
-        kept = series.years >= first
-        years, sizes = series.years[kept], np.full(kept.sum(), size)
-        ages.append(
-            replace(series, years=years, proportions=series.proportions[kept], sample_sizes=sizes)
-        )
+    numbers, ages = model.history()[0].numbers[:1, 0], []
+    for series in (each.keeping(each.years >= first) for each in stock.age_series):
+        if series.error:
+            seen = numbers * population.selectivity[:1, list(model.gears).index(series.gear)]
+            size = composition_sampling.equivalent_sizes(
+                seen / seen.sum(), stock.ages, series.error
+            )
+            sizes = np.repeat(size, len(series.years))
+            series = replace(series, likelihood="multinomial", sample_sizes=sizes, error=None)
+        ages.append(series)
     indices = [
         replace(each, years=each.years[kept], values=each.values[kept], cv=each.cv[kept])
         for each in stock.index_series
         for kept in [each.years >= first]
     ]
-    return CatchAtAgeStock(
+    return replace(
+        stock,
         first_year=first,
-        last_year=stock.last_year,
-        fleets=stock.fleets,
         catch=stock.catch[:, first - stock.first_year :],
         parameters=tuple(parameters),
         index_series=tuple(indices),
-        age_series=tuple(ages),
-        ages=stock.ages,
-        sexes=("combined",),
-        sex_ratio=np.ones(1),
-        weight=stock.weight[None],
-        maturity=stock.maturity,
-        gears=dict.fromkeys(stock.selectivity, "logistic"),
-        recruitment_sigma=sigma,
+        gears={name: Gear(each.curve) for name, each in stock.gears.items()},
         recruitment_bias="none",
-        ageing_error=conditioning.ageing_error(stock),
-        max_exploitation=stock.max_exploitation,
-    )
+        stated=None,
+    ).with_compositions(ages)

@@ -12,8 +12,8 @@ import numpy as np
 from pop_assess.errors import InputError
 from pop_assess.inputs.mse_schema import Procedure
 from pop_assess.inputs.stock import Floats
+from pop_assess.models.age_structured.population import State
 from pop_assess.mse.monitoring import Data, Record
-from pop_assess.mse.operating_model import State
 
 Function = Callable[[Data], float | None]
 
@@ -67,8 +67,9 @@ class PerfectInformation(Method):
 
     def advise(self, record: Record, year: int, last_advice: Floats) -> Floats:
         model, state = record.model, self.state
-        self.status = state.spawning[-1] / model.points["B_MSY"]
-        rates = hockey_stick(self.procedure, self.status, model.points["u_MSY"])[:, None]
+        self.status = state.biomass / model.points["B_MSY"]
+        rates = hockey_stick(self.procedure, self.status, model.points["u_MSY"])
+        rates = model.population.intensity(np.minimum(rates, 0.99))[:, None]
         harvest = model.population.harvest(state.numbers, rates * model.rate_shares, by_rate=True)
         return harvest.catch.sum(axis=1)
 

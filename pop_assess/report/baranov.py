@@ -10,8 +10,8 @@ import pandas as pd
 
 from pop_assess.advice import projections, stock_size
 from pop_assess.cache import stored
-from pop_assess.inputs.baranov import BaranovStock
 from pop_assess.inputs.stock import Stock
+from pop_assess.models.age_structured.stock import AgeStructuredStock
 from pop_assess.report import names, numbers, style
 from pop_assess.report.fits import Z90
 from pop_assess.report.language import translate
@@ -75,15 +75,16 @@ def biomass(run: Run, replayed: pd.Series, published: pd.Series) -> style.Chart:
 def selectivity(run: Run) -> style.Chart:
     """Each curve at the mode, with a line for each period."""
     stock, values = run.fitted_stock, run.mode.values
-    assert isinstance(stock, BaranovStock)
+    assert isinstance(stock, AgeStructuredStock)
     curves = stored(
         "selectivities",
         (stock, values),
-        lambda: run.model.population(values[None]).selectivity[0],  # type: ignore[attr-defined]
+        lambda: run.model.at(values, ["selectivity"])["selectivity"][:, :, 0],  # type: ignore[attr-defined]
     )
     chart, panels = style.panels(len(curves), height=3.2, sharey=True)
     peaks = []
-    for axes, curve, by_year in zip(panels, stock.curves, curves, strict=True):
+    for axes, (name, curve) in zip(panels, stock.curves.items(), strict=True):
+        by_year = curves[:, list(stock.gears).index(name)]
         starts = [stock.first_year, *curve.change_years]
         for number, year in enumerate(starts):
             look: dict[str, Any] = {
@@ -92,10 +93,10 @@ def selectivity(run: Run) -> style.Chart:
             }
             label = translate("From {year}", year=year) if curve.change_years else None
             axes.plot(stock.ages, by_year[year - stock.first_year], label=label, **look)
-        axes.set(title=style.literal(stock.label(curve.name)), xlabel=translate("Age (years)"))
-        peaks.append(f"{stock.label(curve.name)}: {stock.ages[by_year[-1].argmax()]}")
+        axes.set(title=style.literal(stock.label(name)), xlabel=translate("Age (years)"))
+        peaks.append(f"{stock.label(name)}: {stock.ages[by_year[-1].argmax()]}")
     panels[0].set(ylabel=translate("Selectivity (mean of one)"), ylim=(0, None))
-    if any(curve.change_years for curve in stock.curves):
+    if any(curve.change_years for curve in stock.curves.values()):
         style.legend(chart, columns=5)
     alt = translate("The most selected age in the last year. {values}.", values="; ".join(peaks))
     return style.describe(chart, alt, marks=run.mode_marks)

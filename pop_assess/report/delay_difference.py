@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pop_assess.inputs.delay_difference import DelayDifferenceStock
+from pop_assess.models.delay_difference.stock import DelayDifferenceStock
 from pop_assess.report import names, numbers, style
 from pop_assess.report.fits import Z90
 from pop_assess.report.language import translate

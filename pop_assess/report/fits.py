@@ -128,7 +128,7 @@ def age_compositions(run: Run, fit: AgeFit, samples: Integers | None = None) -> 
         sharex=True,
         sharey=len(samples) <= 9,
     )
-    edges = np.append(series.ages, series.ages[-1] + 1) - 0.5
+    edges = np.append(series.classes, series.classes[-1] + 1) - 0.5
     for axes, sample in zip(panels, samples, strict=True):
         for number, sex in enumerate(sexes):
             sign, colour = (-1) ** number, (style.SKY, style.ORANGE)[number]
@@ -141,7 +141,7 @@ def age_compositions(run: Run, fit: AgeFit, samples: Integers | None = None) -> 
                 label=label,
             )
             axes.plot(
-                series.ages,
+                series.classes,
                 sign * fit.predicted[sample, number],
                 color=style.BLACK,
                 linewidth=0.8,
@@ -165,14 +165,14 @@ def age_residuals(run: Run, fit: AgeFit) -> style.Chart:
     """The median and central 90% of the residuals, by age, by year and by year of birth."""
     series, residuals = fit.series, fit.pearson_residuals
     years, _, ages = np.meshgrid(
-        series.years, range(residuals.shape[1]), series.ages, indexing="ij"
+        series.years, np.arange(residuals.shape[1]), series.classes, indexing="ij"
     )
     cells = pd.DataFrame(
         {"age": ages.ravel(), "year": years.ravel(), "residual": residuals.ravel()}
     )
     # The pooled classes at either end belong to no one cohort.
     cells["cohort"] = (cells["year"] - cells["age"]).where(
-        cells["age"].between(series.ages[1], series.ages[-2])
+        cells["age"].between(series.classes[1], series.classes[-2])
     )
     chart, panels = style.figure(1, 3, height=2.2, sharey=True)
     titles = {

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from pop_assess.inputs.catch_at_age import CatchAtAgeStock
 from pop_assess.inputs.stock import Integers, Stock
+from pop_assess.models.age_structured.stock import AgeStructuredStock
 from pop_assess.report import names, numbers, style
 from pop_assess.report.language import translate
 from pop_assess.report.table import Table
@@ -68,7 +68,7 @@ def index_table(run: Run) -> Table:
 def life_history(run: Run) -> style.Chart:
     """Weight and maturity at age, which the model takes as known."""
     stock = run.stock
-    assert isinstance(stock, CatchAtAgeStock)
+    assert isinstance(stock, AgeStructuredStock)
     chart, (weight, maturity) = style.figure(1, 2, height=2.7)
     for number, (sex, row) in enumerate(zip(stock.sexes, stock.weight, strict=True)):
         weight.plot(stock.ages, row, style.LINE_STYLES[number], label=names.sex(sex).capitalize())
@@ -88,7 +88,7 @@ def life_history(run: Run) -> style.Chart:
     return style.describe(chart, alt)
 
 
-def half_mature(stock: CatchAtAgeStock) -> int:
+def half_mature(stock: AgeStructuredStock) -> int:
     return int(stock.ages[np.argmax(stock.maturity >= stock.maturity.max() / 2)])
 
 
@@ -123,11 +123,13 @@ def parameter_table(run: Run) -> Table:
 def settings_table(run: Run) -> Table:
     """Which of the model's options each source of data uses."""
     stock = run.stock
-    assert isinstance(stock, CatchAtAgeStock)
+    assert isinstance(stock, AgeStructuredStock)
     words = {
         "half_gaussian": translate("half-Gaussian"),
         "double_gaussian": translate("double-Gaussian"),
         "logistic": translate("logistic"),
+        "free": translate("free by age"),
+        "logistic_normal": translate("logistic-normal"),
         "lognormal_mean": translate("lognormal, mean"),
         "lognormal_median": translate("lognormal, median"),
         "robust_normal": translate("robust normal"),
@@ -139,9 +141,14 @@ def settings_table(run: Run) -> Table:
     rows = [
         (
             stock.label(name),
-            words[stock.gears[name]]
-            if name in stock.gears
-            else translate("as {gear}", gear=stock.label(indices[name].gear)),
+            words.get(shape := stock.curves[name].shape, shape.replace("_", " "))
+            if name in stock.curves
+            else translate(
+                "as {gear}",
+                gear=stock.label(
+                    stock.gears[name].curve if name in stock.gears else indices[name].gear
+                ),
+            ),
             words[indices[name].likelihood] if name in indices else None,
             ages.get(name),
         )

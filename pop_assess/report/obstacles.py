@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from pop_assess.inputs.catch_at_age import CatchAtAgeStock
+from pop_assess.models.age_structured.stock import AgeStructuredStock
 from pop_assess.report import numbers
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ COMMON = 0.01
 OVERFITTED = 1.5
 
 
-def _of_catch_at_age(run: Run, stock: CatchAtAgeStock) -> Iterator[str]:
+def _of_catch_at_age(run: Run, stock: AgeStructuredStock) -> Iterator[str]:
     sharp = []
     for gear in stock.gears:
         place = stock.positions.get(f"log_v_left[{gear}]")
@@ -51,7 +51,7 @@ def obstacles(run: Run) -> list[str]:
             f"The chains disagree (R-hat {numbers.number(posterior.max_rhat, 2)}), so the posterior "
             "may have several peaks."
         )
-    if isinstance(run.stock, CatchAtAgeStock):
+    if isinstance(run.stock, AgeStructuredStock):
         found += _of_catch_at_age(run, run.stock)
     if tight := [fit for fit in run.index_fits if fit.sdnr > OVERFITTED]:
         series = numbers.listing(

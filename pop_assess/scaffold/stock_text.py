@@ -71,15 +71,15 @@ _Dumper.add_representer(dict, _Dumper.represent_dict)
 _Dumper.add_representer(list, _Dumper.represent_list)
 
 
-def commented(settings: Mapping[str, Any]) -> str:
+def commented(settings: Mapping[str, Any], with_examples: bool = True) -> str:
     parts = [HEADER]
     for key, value in {
         **settings,
-        **{k: v for k, v in SHOWN_DEFAULTS.items() if k not in settings},
+        **{k: v for k, v in SHOWN_DEFAULTS.items() if with_examples and k not in settings},
     }.items():
         if key in COMMENTS:
             parts.append("\n" + "".join(f"# {line}\n" for line in COMMENTS[key].splitlines()))
         parts.append(
             yaml.dump({key: value}, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=200)
         )
-    return "".join(parts) + ("" if "runs" in settings else RUNS_EXAMPLE)
+    return "".join(parts) + ("" if "runs" in settings or not with_examples else RUNS_EXAMPLE)

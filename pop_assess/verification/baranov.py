@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,30 +14,26 @@ from pop_assess.advice import stock_size
 from pop_assess.assessment import Assessment
 from pop_assess.cache import stored
 from pop_assess.errors import InputError
-from pop_assess.inputs.baranov import BaranovStock, LengthSeries
-from pop_assess.inputs.baranov_schema import Schema
-from pop_assess.inputs.life_history import length_matrix
-from pop_assess.inputs.stock import Floats
+from pop_assess.inputs import life_history
+from pop_assess.inputs.stock import Floats, LengthSeries
+from pop_assess.models.age_structured.model import AgeStructured
+from pop_assess.models.age_structured.settings import Schema
+from pop_assess.models.age_structured.stock import AgeStructuredStock
 from pop_assess.report import baranov as show
 from pop_assess.verification.comparison import Comparison
-
-if TYPE_CHECKING:
-    from pop_assess.models.baranov.model import Baranov
 
 __all__ = ["replayed_biomass", "replayed_numbers", "replayed_quantities"]
 
 
-def _base(folder: Path) -> tuple[Assessment, BaranovStock, Schema]:
+def _base(folder: Path) -> tuple[Assessment, AgeStructuredStock, Schema]:
     run = (assessment := Assessment(folder)).run()
-    if not (isinstance(run.stock, BaranovStock) and isinstance(run.config, Schema)):
-        raise InputError(folder, "model", "this check is for the baranov model")
+    if not (
+        isinstance(run.stock, AgeStructuredStock)
+        and isinstance(run.config, Schema)
+        and run.stock.fishing == "estimated_F"
+    ):
+        raise InputError(folder, "model", "this check is for a model that estimates F")
     return assessment, run.stock, run.config
-
-
-def _model(stock: BaranovStock) -> Baranov:
-    from pop_assess.models.baranov.model import Baranov
-
-    return Baranov(stock)
 
 
 def replay(folder: Path, horizon: int = 10) -> dict[str, Any]:
@@ -53,17 +49,17 @@ def replay(folder: Path, horizon: int = 10) -> dict[str, Any]:
     largest = config.reference_points.max_rate
 
     def compute() -> dict[str, Any]:
-        model = _model(stock)
+        model = AgeStructured(stock)
         F = np.exp(given.reindex([f"log_F[{year}]" for year in stock.years]).to_numpy())
-        draws = model.with_F(given[names].to_numpy(), F)[None]
-        points = model.reference_points(draws, np.array([largest]))
+        draws = model.with_F(given[names].to_numpy(), F[None])[None]
+        points = model.reference_points(draws, np.array([0, largest]))
         ahead = stock_size.outcomes(model, draws, largest, np.zeros((1, horizon + 1)))
         points |= {f"{name}[{policy}]": each for (name, policy), each in ahead.items()}
         points["F_over_F_MSY"] = F[-1] / points["F_MSY"]
         trajectories = model.states(draws).trajectories
         return {
             "values": draws[0],
-            "numbers": model.population(draws).numbers[0],
+            "numbers": model.at(draws[0], ["numbers"])["numbers"][:, 0, 0],
             "trajectories": pd.DataFrame(
                 {name: each[0, : len(stock.years)] for name, each in trajectories.items()},
                 index=stock.years,
@@ -143,15 +139,16 @@ def length_recovery(
     """
     assessment, stock, config = _base(folder)
     truth, run, edges = replay(folder), assessment.run(), np.array(bins, dtype=float)
-    matrix = length_matrix(config.biology.growth, stock.ages, edges)
+    matrix = life_history.length_matrix(config.biology.growth["combined"], stock.ages, edges)
     blank = tuple(
         LengthSeries(
             name,
             np.array(years),
             edges,
-            np.full((len(years), len(edges)), 1 / len(edges)),
+            np.full((len(years), 1, len(edges)), 1 / len(edges)),
             np.full(len(years), float(size)),
-            matrix,
+            "multinomial",
+            key=matrix[None],
         )
         for name, (years, size) in design.items()
     )
@@ -160,9 +157,10 @@ def length_recovery(
         from pop_assess.inference.mode import refit
 
         generator = np.random.default_rng(config.sampling.seed)
-        drawn = _model(replace(stock, length_series=blank)).simulate(truth["values"], generator)
-        assert isinstance(drawn, BaranovStock)
-        model = _model(replace(stock, length_series=drawn.length_series))
+        drawn = AgeStructured(replace(stock, length_series=blank)).simulate(
+            truth["values"], generator
+        )
+        model = AgeStructured(replace(stock, length_series=drawn.length_series))
         mode = refit(model, run.mode.values, run.mode.axes)
         terms = model.components(mode.values)
         freedom = sum(len(each.years) * (len(edges) - 1) for each in blank)

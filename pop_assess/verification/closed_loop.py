@@ -14,6 +14,7 @@ from pop_assess.assessment.evaluation import Evaluation
 from pop_assess.inputs.mse_schema import ENSEMBLE
 from pop_assess.mse import rules
 from pop_assess.mse.monitoring import Data
+from pop_assess.models.age_structured.equilibrium import Equilibria
 from pop_assess.verification.comparison import Comparison
 
 __all__ = ["generation_time", "performance", "reference_points", "scenarios", "tuned_tacs"]
@@ -77,15 +78,16 @@ def scenarios(folder: Path, tolerance: float, source: str) -> list[Comparison]:
     for evaluation in _evaluations(folder):
         table, model = _published(evaluation, "om_grid"), evaluation.ensemble.reference
         model = model.take(np.zeros(len(table), dtype=np.int64))
-        M = table["m_per_yr"].to_numpy()[:, None, None] + 0 * model.population.mortality
-        population = replace(model.population, mortality=M, h=table["steepness"].to_numpy())
-        scale = 1000 * table["b0_kt"].to_numpy() / population.B0
-        population = replace(population, R0=population.R0 * scale)
+        M = table["m_per_yr"].to_numpy()[:, None, None, None] + 0 * model.population.mortality
+        population = replace(model.population, mortality=M, h=table[["steepness"]].to_numpy())
+        B0 = 1000 * table[["b0_kt"]].to_numpy()
+        R0 = B0 / population.spawning(population.per_recruit()[0])
+        population = replace(population, R0=R0, B0=B0)
         highest = evaluation.run.config.reference_points.max_rate
-        rate, best = population.msy(model.rate_shares, highest)
+        best = Equilibria(population, model.rate_shares).msy(highest)
         columns = {
-            "BMSY": (1000 * table["bmsy_kt"], best.spawning_biomass, 50),
-            "FMSY": (table["fmsy_per_yr"], -np.log1p(-rate), 0.0005),
+            "BMSY": (1000 * table["bmsy_kt"], best.spawning, 50),
+            "FMSY": (table["fmsy_per_yr"], -np.log1p(-best.exploitation), 0.0005),
             "MSY": (1000 * table["msy_kt"], best.catch, 5),
         }
         found += [

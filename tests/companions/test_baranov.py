@@ -15,12 +15,14 @@ from pop_assess.assessment import Assessment
 from pop_assess.errors import InputError
 from pop_assess.inference.mode import find_mode, initial_values
 from pop_assess.inputs import export
-from pop_assess.inputs.baranov import size_at_age
+from pop_assess.inputs.biology_schema import Growth
+from pop_assess.inputs.life_history import length_matrix
+from pop_assess.models.age_structured.selectivity import free_names
 from pop_assess.models.base import Policy
 from pop_assess.verification import baranov, checks
 
 PERCH = "pop-us-1998"
-LARGEST = np.array([0.5])
+LARGEST = np.array([0, 0.5])
 YEARS = range(2001, 2016)
 
 
@@ -101,7 +103,7 @@ def test_lengths_alone_give_back_recruitment_and_selectivity(tmp_path):
     drawn = model.simulate(truth, generator)
     assert "lengths" in drawn.simulated_inputs
 
-    export.write_table(drawn.other_tables()["lengths"], tmp_path / "drawn.csv")
+    export.write_table(export.length_table(drawn), tmp_path / "drawn.csv")
     changes = {"fleets": {"trawl": {"lengths": {"table": "drawn.csv"}}}}
     read = Assessment(tmp_path, changes).run().stock.length_series
     assert read[0].proportions == pytest.approx(drawn.length_series[0].proportions)
@@ -109,13 +111,15 @@ def test_lengths_alone_give_back_recruitment_and_selectivity(tmp_path):
     fitted = models.build(replace(drawn, length_series=read))
     mode = find_mode(fitted)
     assert mode.converged
-    both = fitted.population(np.stack([truth, mode.values]))
-    assert both.numbers[1, :-1, 0] == pytest.approx(both.numbers[0, :-1, 0], rel=0.08)
-    assert both.selectivity[1] == pytest.approx(both.selectivity[0], rel=0.03)
-    assert both.F[1, 2] == 0
+    both = fitted.engine.results(
+        np.stack([truth, mode.values]), ["recruits", "selectivity", "rates"]
+    )
+    assert both["recruits"][1, :-1] == pytest.approx(both["recruits"][0, :-1], rel=0.08)
+    assert both["selectivity"][1] == pytest.approx(both["selectivity"][0], rel=0.03)
+    assert both["rates"][1, 2] == 0
 
-    counts = np.rint(read[0].proportions * 100_000)
-    saturated, chances = counts / 100_000, fitted.predicted_lengths(truth)[0]
+    counts = np.rint(read[0].proportions[:, 0] * 100_000)
+    saturated, chances = counts / 100_000, fitted.composition_fits(truth)[0].predicted[:, 0]
     ratio = stats.multinomial.logpmf(counts, 100_000, saturated)
     ratio -= stats.multinomial.logpmf(counts, 100_000, chances)
     assert fitted.components(truth)["lengths[trawl]"] == pytest.approx(ratio.sum(), abs=0.5)
@@ -125,14 +129,18 @@ def test_the_size_matrix_counts_fish_as_measuring_them_would():
     bins, mean, sd = np.arange(20.0, 40, 2), np.array([21.0, 38]), np.array([2.0, 3])
     fish = np.random.default_rng(4).normal(mean, sd, (200_000, 2))
     counts = [np.histogram(each.clip(20, 39), [*bins, 40])[0] for each in fish.T]
-    assert size_at_age(bins, mean, sd) == pytest.approx(np.transpose(counts) / 200_000, abs=0.004)
+    ends = {"length_young": 21, "length_old": 38, "cv_young": 2 / 21, "cv_old": 3 / 38}
+    growth = Growth(k=0.2, weight_a=1, weight_b=3, **ends)
+    assert length_matrix(growth, np.array([1, 2]), bins) == pytest.approx(
+        np.transpose(counts) / 200_000, abs=0.004
+    )
 
 
-def test_newton_finds_the_top_of_the_yield_curve_and_projections_settle_there(replayed):
+def test_the_search_finds_the_top_of_the_yield_curve_and_projections_settle_there(replayed):
     model, draws = replayed
-    points, current = model.reference_points(draws, LARGEST), model.current(draws)
+    points, current = model.reference_points(draws, LARGEST), model.population(draws)
     best = optimize.minimize_scalar(
-        lambda F: -current.equilibrium(np.array([F]))["yield"][0],
+        lambda F: -model.yield_curves(draws, -np.expm1(-F * current.peak[0]))[0, 0],
         bounds=(0.001, 0.1),
         options={"xatol": 1e-10},
     )
@@ -140,7 +148,7 @@ def test_newton_finds_the_top_of_the_yield_curve_and_projections_settle_there(re
     policy = Policy("harvest_rate", (points["u_MSY"][0], 0.0))
     end = model.project(draws, policy, np.zeros((1, 1000)))
     assert end.catch[0, 0, -1] == pytest.approx(points["MSY"][0])
-    assert end.spawning_biomass[:, 0, -1] == pytest.approx([points["B_MSY"][0], current.B0[0]])
+    assert end.spawning_biomass[:, 0, -1] == pytest.approx([points["B_MSY"][0], current.B0[0, 0]])
 
 
 def test_with_constant_recruitment_the_spr_rate_leaves_its_share_of_B0(replayed):
@@ -149,7 +157,7 @@ def test_with_constant_recruitment_the_spr_rate_leaves_its_share_of_B0(replayed)
     draws[:, model.stock.positions["h"]] = 1
     policy = Policy("harvest_rate", (model.reference_points(draws, LARGEST)["u_SPR35"][0],))
     end = model.project(draws, policy, np.zeros((1, 500))).spawning_biomass[0, 0, -1]
-    assert end / model.current(draws).B0[0] == pytest.approx(0.35)
+    assert end / model.population(draws).B0[0, 0] == pytest.approx(0.35)
 
 
 @given(st.floats(0, 50_000))
@@ -171,8 +179,10 @@ def test_terciles_follow_the_starting_biomass():
 
 def test_a_peel_drops_later_changes_in_selectivity(stock_of):
     peeled = stock_of(PERCH).through(1993)
-    assert peeled.curves[0].change_years[-1] == 1991
-    wanted = {name for curve in peeled.curves for row in curve.names(3) for name in row}
+    assert peeled.curves["trawl"].change_years[-1] == 1991
+    wanted = {
+        name for each in peeled.curves.items() for row in free_names(*each, 3) for name in row
+    }
     assert wanted == {name for name in peeled.positions if name.startswith("selectivity")}
 
 

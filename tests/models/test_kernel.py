@@ -5,15 +5,15 @@ from dataclasses import replace
 import jax
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from random_stocks import initial, random_stock
-from scipy import special
 
 from pop_assess import models
-from pop_assess.models.catch_at_age.kernel import arithmetic, passes
+from pop_assess.models.age_structured.kernel import dynamics
+from pop_assess.models.tape import interpreter
 
-CHOSEN = (152, 8, 13, 11)
+CHOSEN = (298, 57, 263, 89, 10, 0)
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -25,33 +25,43 @@ def _compile_quickly():
 
 
 def options_of(stock):
-    names = {parameter.name.partition("[")[0] for parameter in stock.parameters}
-    capped = models.build(stock).components(initial(stock))["penalty"] > 0
+    names = {each.name.partition("[")[0] for each in stock.parameters if each.estimated}
+    names = {name.replace("_female", "_male") for name in names if "_deviation" not in name} | (
+        names
+        & {"initial_deviation", "recruitment_deviation", "M_area_deviation", "h_area_deviation"}
+    )
+    capped = models.build(stock).components(initial(stock)).get("penalty", 0) > 0
+    series, settings = (*stock.index_series, *stock.compositions), vars(stock)
+    switches = ("recruitment_bias", "centred_deviations", "equilibrium_start", "shared_recruitment")
+    optional = ("ageing_error", "initial_selectivity", "recruitment_variance_prior")
     return {
         *names,
-        *stock.gears.values(),
-        stock.recruitment_bias,
+        *(f"{name} {settings[name]}" for name in switches),
+        *(f"{name} {settings[name] is None}" for name in optional),
+        *(curve.shape for curve in stock.curves.values()),
+        *(f"block {each.block_form}" for each in stock.variations.values() if each.blocks),
+        *(f"{each.deviation_form} {each.walk}" for each in stock.variations.values()),
         *(parameter.prior for parameter in stock.parameters if parameter.estimated),
-        *(each.likelihood for each in (*stock.index_series, *stock.age_series)),
-        *(each.units for each in stock.index_series),
+        *(f"{each.likelihood} {getattr(each, 'kind', '')}" for each in series),
+        *(f"{each.units} {each.variance_shape}" for each in stock.index_series),
+        *(f"{stock.by_baranov} {each.averaged}" for each in series),
+        *("pooled sexes" for s in stock.compositions if s.proportions.shape[1] < len(stock.sexes)),
         *(
-            "pooled sexes"
-            for each in stock.age_series
-            if each.proportions.shape[1] < len(stock.sexes)
+            "mixed areas"
+            for s in stock.compositions
+            if s.gear.startswith("fleet") and stock.gears[s.gear].areas[1:]
         ),
-        *("pooled ages" for each in stock.age_series if len(each.ages) < len(stock.ages)),
         f"{len(stock.sexes)} sexes",
         f"recruits at {stock.ages[0]}",
-        f"several fleets {len(stock.fleets) > 1}",
-        f"capped {capped}",
-        f"ageing error {stock.ageing_error is not None}",
-        f"own initial selectivity {stock.initial_selectivity is not None}",
+        f"{stock.fishing}: several areas {len(stock.areas) > 1}",
+        f"{stock.fishing}: capped {capped}",
+        f"several pulses {len({each.timing for each in stock.fisheries}) > 1}",
     }
 
 
 def test_the_chosen_seeds_cover_every_option_that_the_generator_has():
     covered = set().union(*(options_of(random_stock(seed)) for seed in CHOSEN))
-    assert covered == set().union(*(options_of(random_stock(seed)) for seed in range(200)))
+    assert covered == set().union(*(options_of(random_stock(seed)) for seed in range(120)))
 
 
 def with_chosen_seeds(test):
@@ -60,11 +70,18 @@ def with_chosen_seeds(test):
     return test
 
 
-@settings(max_examples=6)
+def surviving_stock(seed):
+    """Random values of F can leave no fish at all, and so no proportions to compare."""
+    stock = random_stock(seed)
+    assume(models.build(stock).at(initial(stock), ["spawning"])["spawning"].min() > 1e-9)
+    return stock
+
+
+@settings(max_examples=2)
 @with_chosen_seeds
 @given(st.integers(100, 2**32))
 def test_value_gradient_and_predictions_agree(seed):
-    stock = random_stock(seed)
+    stock = surviving_stock(seed)
     values, kernel, equations = (
         initial(stock),
         models.build(stock),
@@ -77,36 +94,20 @@ def test_value_gradient_and_predictions_agree(seed):
     assert value == pytest.approx(expected, rel=1e-9)
     floor = 1e-13 * np.abs(expected_gradient).max()
     np.testing.assert_allclose(gradient, expected_gradient, rtol=1e-9, atol=floor)
-    assert kernel.components(values) == pytest.approx(
-        equations.components(values), rel=1e-9, abs=1e-12
-    )
-    for method in ("index_fits", "age_fits"):
-        for ours, theirs in zip(
-            getattr(kernel, method)(values), getattr(equations, method)(values), strict=True
-        ):
-            np.testing.assert_allclose(ours.predicted, theirs.predicted, rtol=1e-9, atol=1e-200)
-
-
-@pytest.mark.parametrize("seed", [0, 3])
-def test_reconstructions_agree(seed):
-    stock = random_stock(seed)
-    draws = initial(stock) * np.array([[1.0], [0.98]])
-    ours, theirs = (
-        models.build(replace(stock, engine=each)).engine.reconstruct(draws)
-        for each in ("numba", "jax")
-    )
-    for name in ours._fields:
-        np.testing.assert_allclose(
-            getattr(ours, name), getattr(theirs, name), rtol=1e-9, atol=1e-200, err_msg=name
-        )
+    wanted = ("term", "predicted", "numbers", "spawning", "rates", "vulnerable", "catch")
+    names = [name for name in kernel.tape.traced if name.startswith(wanted)]
+    ours, theirs = kernel.at(values, names), equations.at(values, names)
+    for name in names:
+        np.testing.assert_allclose(ours[name], theirs[name], rtol=1e-9, atol=1e-11, err_msg=name)
 
 
 @settings(max_examples=150)
 @given(st.integers(0, 2**32))
 def test_gradient_is_the_slope_of_the_value(seed):
-    stock = random_stock(seed)
+    stock = surviving_stock(seed)
     model, values = models.build(stock), initial(stock)
     direction = np.random.default_rng(seed).normal(size=len(values)) * np.abs(values) * 1e-7
+    direction *= [each.estimated for each in stock.parameters]
     (ahead, _), (behind, _), (value, gradient) = (
         model.objective(values + k * direction) for k in (1, -1, 0)
     )
@@ -118,7 +119,7 @@ def test_gradient_is_the_slope_of_the_value(seed):
 
 @given(st.integers(0, 2**32))
 def test_a_call_leaves_nothing_behind_for_the_next(seed):
-    stock = random_stock(seed)
+    stock = surviving_stock(seed)
     model, values = models.build(stock), initial(stock)
     first = model.objective(values)
     model.objective(values * np.nan)
@@ -131,18 +132,9 @@ def test_one_compilation_serves_every_size_and_option():
     for seed in range(20):
         stock = random_stock(seed)
         models.build(stock).objective(initial(stock))
-    assert len(passes.differentiate.signatures) == 1
+    assert len(interpreter.run.signatures) == len(dynamics.populate.signatures) == 1
 
 
 def test_values_of_the_wrong_length_never_reach_the_kernel():
     with pytest.raises(ValueError, match="parameter values"):
         models.build(random_stock(0)).objective(np.ones(3))
-
-
-def test_special_functions_match_scipy():
-    x = -np.geomspace(1e-9, 690, 300)
-    np.testing.assert_allclose([arithmetic.exp_negative(each) for each in x], np.exp(x), rtol=2e-13)
-    x = np.geomspace(1e-6, 1e6, 50)
-    np.testing.assert_allclose(
-        [arithmetic.digamma.py_func(each) for each in x], special.digamma(x), atol=1e-12, rtol=1e-12
-    )

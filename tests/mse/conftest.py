@@ -64,4 +64,5 @@ def perch_draws(perch):
 
 @pytest.fixture(scope="session")
 def perch_model(perch, perch_draws):
-    return conditioning.from_draws(perch.run().model, perch_draws, np.ones(1), 0.3)
+    model = conditioning.from_draws(perch.run().model, perch_draws)
+    return conditioning.with_points(perch.run().stock, model, np.ones(1), 0.3)

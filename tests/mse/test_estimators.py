@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.optimize import minimize
@@ -7,8 +5,7 @@ from scipy.optimize import minimize
 from pop_assess import models
 from pop_assess.inference.mode import find_mode
 from pop_assess.models import surplus_production as schaefer
-from pop_assess.mse import catch_at_age, recovery
-from pop_assess.mse.monitoring import logistic_normal
+from pop_assess.mse import catch_at_age
 
 
 def schaefer_data(noise, process, priors=((0.1, 0.02), (100.0, 20.0))):
@@ -98,44 +95,3 @@ def test_failed_refits_hold_the_advice_and_are_counted(variant, monkeypatch, emp
     outcome = variant(2).outcomes(["caa"])["caa"]["base"]
     assert outcome.failures.tolist() == outcome.attempts.tolist() == [5, 5]
     assert (outcome.tac[:, 2:] == 166).all()
-
-
-def test_logistic_normal_likelihood_is_equation_l6_and_recovers_its_sd():
-    from pop_assess.models import hierarchical
-
-    generator, expected = np.random.default_rng(1), np.tile([0.1, 0.2, 0.3, 0.4], (400, 1))
-    observed = np.array([logistic_normal(row, 0.5, generator) for row in expected])
-    value, variance = hierarchical.logistic_normal(
-        observed, expected, hierarchical.compress(observed, 0)
-    )
-    assert np.sqrt(variance) == pytest.approx(0.5, rel=0.05)
-    centred = [np.log(x) - np.log(x).mean(axis=1, keepdims=True) for x in (observed, expected)]
-    l6 = 400 * 3 * np.log(variance) / 2 + ((centred[0] - centred[1]) ** 2).sum() / (2 * variance)
-    assert float(value) == pytest.approx(float(l6))
-
-
-def test_tail_compression_leaves_no_small_class():
-    from pop_assess.models import hierarchical
-
-    shares = np.array([[0, 0.01, 0.015, 0.5, 0, 0.465, 0.01]])
-    assert hierarchical.compress(shares).tolist() == [[0, 0, 0, 1, 2, 2, 2]]
-
-
-def test_the_hierarchical_estimator_recovers_two_areas(north):
-    def precise(stock, M):
-        indices = tuple(replace(each, cv=each.cv / 20) for each in stock.index_series)
-        errors = dict.fromkeys(stock.age_errors, 0.03)
-        return replace(stock, index_series=indices, age_errors=errors).with_fixed(
-            {"M": M, "h": 0.72}
-        )
-
-    runs = {area: north.ensemble.assessment.run(f"{area}_om3") for area in ("north", "south")}
-    areas = {area: precise(run.stock, 0.04) for area, run in runs.items()}
-    experiment = recovery.Experiment((1990, 2010), 0.03, M=0.03, walking=("iphc_n",))
-    (found,) = recovery.recover(areas, [experiment], trials=1)
-    assert found["converged"].all()
-    # Ageing error blurs neighbouring cohorts, however precise the samples are.
-    assert found["correlation"].iloc[0] > 0.7
-    errors = (found["estimate"] / found["true"] - 1).abs().groupby(found["quantity"]).max()
-    assert errors[["M", "a50"]].max() < 0.03
-    assert errors[["B0", "B_current", "age_error"]].max() < 0.15

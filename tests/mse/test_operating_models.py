@@ -9,27 +9,33 @@ from pop_assess.assessment import Assessment
 from pop_assess.assessment.ensemble import Ensemble
 from pop_assess.errors import InputError
 from pop_assess.inputs.mse_schema import Procedure, Scenario
+from pop_assess.models.age_structured.population import Population
 from pop_assess.models.base import Policy
 from pop_assess.mse import conditioning, loop
 from pop_assess.mse.monitoring import Record, Streams
-from pop_assess.mse.operating_model import State
-from pop_assess.mse.population import Population
 
 STEADY = {"recruitment_sigma": 0}
 
 
 def toy(timing):
+    selectivity = np.array([[[[0.0, 1.0]], [[1.0, 1.0]]]])
     return Population(
         ages=np.array([1, 2]),
         sex_ratio=np.ones(1),
-        weight=np.array([[1.0, 2.0]]),
         maturity=np.array([0.0, 1.0]),
+        by_baranov=False,
+        max_rate=0.8,
+        shared_recruitment=True,
+        fleet_areas=(0, 0),
         timing=timing,
-        max_exploitation=0.8,
-        mortality=np.full((1, 1, 2), np.log(4)),
-        selectivity=np.array([[[[0.0, 1.0]], [[1.0, 1.0]]]]),
-        R0=np.array([300.0]),
-        h=np.array([0.6]),
+        mortality=np.full((1, 1, 1, 2), np.log(4)),
+        R0=np.array([[300.0]]),
+        B0=np.array([[200.0]]),
+        h=np.array([[0.6]]),
+        shares=np.ones((1, 1)),
+        fecundity=np.array([[0.0, 2.0]]),
+        **dict.fromkeys(("selectivity", "removed"), selectivity),
+        **dict.fromkeys(("selected_weight", "landed"), selectivity * [1, 2]),
     )
 
 
@@ -37,12 +43,14 @@ def test_fleets_fish_in_turn_as_by_hand():
     # 200 t of old fish give 50; then half die, leaving 50 + 75 t to give 25.
     harvest = toy((0.0, 0.5)).harvest(np.full((1, 1, 2), 100.0), np.array([[50.0, 25.0]]))
     assert harvest.rates[0] == pytest.approx([0.25, 0.2])
-    assert harvest.kept[0, 0] == pytest.approx([0.8, 0.6])
+    assert harvest.escaped[0, 0, 0] == pytest.approx([0.8, 0.6])
 
 
 def test_unfished_state_and_steepness_as_by_hand():
     population = toy((0.5, 0.5))
-    assert population.B0.tolist() == pytest.approx([300 * (1 / 4) / (3 / 4) * 2])
+    assert population.spawning(population.unfished())[0] == pytest.approx(
+        [300 * (1 / 4) / (3 / 4) * 2]
+    )
     assert population.recruits(0.2 * population.B0) == pytest.approx(0.6 * 300)
     assert population.generation_time() == pytest.approx(2)
 
@@ -52,7 +60,7 @@ def test_no_catch_exceeds_what_was_wanted_or_what_there_is(first, second, timing
     wanted = np.array([[first, second]])
     harvest = toy(timing).harvest(np.full((1, 1, 2), 100.0), wanted)
     assert (harvest.catch <= wanted * (1 + 1e-12)).all()
-    assert (harvest.kept >= 0.2**2 - 1e-12).all()
+    assert (harvest.escaped >= 0.2**2 - 1e-12).all()
 
 
 def test_no_catch_holds_unfished_biomass(north, perch_model):
@@ -60,7 +68,7 @@ def test_no_catch_holds_unfished_biomass(north, perch_model):
         population = model.population
         unfished = replace(
             model,
-            first_numbers=population.R0[:, None, None] * population.per_recruit(),
+            first_numbers=population.unfished(),
             multipliers=np.ones_like(model.multipliers),
             catch=0 * model.catch,
         )
@@ -74,7 +82,7 @@ def test_fishing_at_the_msy_rate_settles_at_bmsy(north, perch_model):
         state, rates = model.history()[0], model.points["u_MSY"][:, None] * model.rate_shares
         for _ in range(1200):
             harvest = model.population.harvest(state.numbers, rates, by_rate=True)
-            state.advance(harvest.kept, np.ones(model.replicates))
+            state.advance(harvest, np.ones((model.replicates, 1)))
         assert state.spawning[-1] == pytest.approx(model.points["B_MSY"], rel=1e-6)
         assert harvest.catch.sum(axis=1) == pytest.approx(model.points["MSY"], rel=1e-6)
 
@@ -113,9 +121,9 @@ def test_simulated_indices_centre_on_the_assessments_predictions(perch, perch_dr
     plan = Ensemble(perch, perch.run()).plan
     model = replace(perch_model.take(np.zeros(600, int)), rewritten_from=0)
     record = Record(plan, model, Streams(1, "base", range(600)), ages=False)
-    state = State(model.population, model.first_numbers)
+    state = model.start()
     for year, harvest in model.replay(state):
-        record.observe(year, state, harvest.kept)
+        record.observe(year, state, harvest)
     fits = perch.run().model.index_fits(perch_draws[0])
     for fit, (series, values) in zip(fits, record.known(plan.current_year), strict=True):
         assert (values / fit.predicted).mean() == pytest.approx(1, abs=0.015)
@@ -128,9 +136,9 @@ def test_simulated_ages_are_as_noisy_as_their_weights_say(perch):
     plan = ensemble.plan
     model = replace(ensemble.reference.take(np.zeros(count, int)), rewritten_from=1940)
     record = Record(plan, model, Streams(1, "base", range(count)), ages=True)
-    state = State(model.population, model.first_numbers)
+    state = model.start()
     for year, harvest in model.replay(state):
-        record.observe(year, state, harvest.kept)
+        record.observe(year, state, harvest)
     shown = record.shown(plan.current_year)
     for fit in perch.run().age_fits:
         drawn = [replace(fit, series=data.ages[fit.series.name]) for data in shown]
@@ -164,7 +172,7 @@ def test_a_depleted_start_reaches_its_status_with_the_same_catches(perch_model):
 
 
 def test_ageing_error_is_read_age_by_true_age(north):
-    matrix = conditioning.ageing_error(north.run.stock)
+    matrix = north.run.stock.ageing_error
     assert matrix.sum(axis=0) == pytest.approx(1)
     sd = 0.32 + 2.63 * np.expm1(-0.024 * 29) / np.expm1(-0.024 * 118)
     assert np.sqrt(matrix[:, 29] @ (np.arange(1, 66) - 30) ** 2) == pytest.approx(sd, rel=0.01)

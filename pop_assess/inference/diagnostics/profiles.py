@@ -52,8 +52,11 @@ def grid(model: Model, mode: Mode, name: str, points: int) -> Floats:
 def _terms(model: Model, values: Floats) -> dict[str, float]:
     """The recruitment deviations' penalty is a source of its own, apart from the other priors."""
     terms, parameters = model.components(values), model.stock.parameters
-    places = [at for at, each in enumerate(parameters) if each.name.startswith("recruitment_dev")]
-    recruitment = float(priors.total_penalty([parameters[at] for at in places], values[places]))
+    recruitment = sum(
+        float(priors.penalty(each, value))
+        for each, value in zip(parameters, values, strict=True)
+        if each.estimated and each.name.startswith("recruitment_dev")
+    )
     if recruitment and "prior" in terms:
         terms |= {"prior": terms["prior"] - recruitment, "recruitment": recruitment}
     return terms

@@ -12,7 +12,8 @@ from scipy import stats
 from scipy.special import ndtri
 
 from pop_assess.inputs.stock import Floats, Integers
-from pop_assess.models.observations import SMALLEST_PROPORTION, AgeFit
+from pop_assess.models.likelihoods import SMALLEST_PROPORTION
+from pop_assess.models.observations import AgeFit
 
 #: Chances are kept this far from zero and one, which holds a residual within about seven.
 EDGE = 1e-12
@@ -71,7 +72,7 @@ def age_residuals(fit: AgeFit, generator: np.random.Generator) -> pd.DataFrame:
         counts, predicted + SMALLEST_PROPORTION, concentration, generator.random(counts.shape)
     )
     cells = pd.MultiIndex.from_product(
-        [series.years, series.ages, range(series.proportions.shape[1])],
+        [series.years, series.classes, range(series.proportions.shape[1])],
         names=["year", "age", "sex"],
     )
     return pd.DataFrame({"residual": residuals.ravel()}, cells).dropna().reset_index()

@@ -50,8 +50,12 @@ class _Tracer:
         self.centre = float(scale.logarithm(mode.values[scale.place]))
         nudged = whole.values(point + 1e-4 * mode.axes)[:, scale.place]
         self.error = float(np.linalg.norm(scale.logarithm(nudged) - self.centre) / 1e-4)
+        # Only the indices of its own area follow one of several separate populations.
+        area = scale.parameter.name.partition("[")[2].removesuffix("]")
+        own = stock.only(area) if area else stock  # type: ignore[attr-defined]
         self.catchabilities = [
-            each.name.startswith("log_q[") and each.estimated for each in stock.parameters
+            each.name.startswith("log_q[") and each.estimated and each.name in own.positions
+            for each in stock.parameters
         ]
 
     def _held(self, log: float) -> Density:
@@ -133,9 +137,9 @@ class _Tracer:
             nodes.insert(at + 1, node)
 
 
-def trace(stock: Stock, mode: Mode) -> dict[str, Any] | None:
+def trace(stock: Stock, mode: Mode, scale: Scale | None = None) -> dict[str, Any] | None:
     """The fields of a `Marginal`. None if the size is fixed, or the density cannot be followed."""
-    if (scale := Scale.of(stock)) is None or not np.isfinite(mode.objective):
+    if (scale := scale or Scale.of(stock)) is None or not np.isfinite(mode.objective):
         return None
     with np.errstate(all="ignore"):
         tracer, (floor, ceiling) = _Tracer(stock, mode, scale), scale.bounds.tolist()
@@ -152,7 +156,7 @@ def trace(stock: Stock, mode: Mode) -> dict[str, Any] | None:
         if len(nodes) < 3:
             return None
         tracer.refine(nodes, floor, ceiling)
-        B0 = tracer.model.states(np.array([each.values for each in nodes])).quantities["B0"]
+        B0 = tracer.model.states(np.array([each.values for each in nodes])).quantities[scale.B0]
     return {
         "logs": np.array([each.log for each in nodes]),
         "log_density": np.array([each.log_density for each in nodes]),

@@ -27,12 +27,19 @@ class Scale:
     place: int
 
     @classmethod
+    def each_of(cls, stock: Stock) -> list[Scale]:
+        """One for each separate population, but for those that are fixed."""
+        found = (cls(stock.parameter(name), stock.positions[name]) for name in stock.scales)
+        return [each for each in found if each.parameter.estimated]
+
+    @classmethod
     def of(cls, stock: Stock) -> Scale | None:
-        """None if it is fixed."""
-        for place, each in enumerate(stock.parameters):
-            if each.name in ("R0", "log_R0") and each.estimated:
-                return cls(each, place)
-        return None
+        return next(iter(cls.each_of(stock)), None)
+
+    @property
+    def B0(self) -> str:
+        """The name of its population's unfished biomass."""
+        return "B0" + "".join(self.parameter.name.partition("[")[1:])
 
     @property
     def is_logarithm(self) -> bool:

@@ -10,9 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pop_assess.inputs.delay_difference import DelayDifferenceStock
 from pop_assess.inputs.stock import Floats
 from pop_assess.models.base import Policy, Projection
+from pop_assess.models.delay_difference import equations
+from pop_assess.models.delay_difference.stock import DelayDifferenceStock
+from pop_assess.models.stock_recruitment import beverton_holt, equilibrium_recruits
 
 #: A projection takes what it can at this F, where the catch asked for is not there.
 LARGEST_F = 3.0
@@ -36,13 +38,10 @@ class Population:
         return self.R0 * self.per_recruit(0.0)
 
     def per_recruit(self, F: Floats | float) -> Floats:
-        stock, survival = self.stock, np.exp(-self.M - F)
-        grown = survival * stock.alpha / (1 - survival) + stock.recruit_weight
-        return grown / (1 - stock.rho * survival)
+        return equations.biomass_per_recruit(self.stock, np.exp(-self.M - F))  # type: ignore[no-any-return]
 
     def beverton_holt(self, spawners: Floats) -> Floats:
-        h = self.h
-        return 4 * h * self.R0 * spawners / ((1 - h) * self.B0 + (5 * h - 1) * spawners)
+        return beverton_holt(spawners, self.R0, self.B0, self.h)  # type: ignore[no-any-return]
 
     def parents(self, history: list[Floats]) -> Floats:
         """Those of the recruits of the year after `history`."""
@@ -51,9 +50,7 @@ class Population:
     def advance(
         self, biomass: Floats, numbers: Floats, survival: Floats, recruits: Floats
     ) -> tuple[Floats, Floats]:
-        stock = self.stock
-        grown = survival * (stock.alpha * numbers + stock.rho * biomass)
-        return grown + stock.recruit_weight * recruits, survival * numbers + recruits
+        return equations.advance(self.stock, biomass, numbers, survival, recruits)
 
     def share_caught(self, F: Floats) -> Floats:
         return F / (F + self.M) * -np.expm1(-F - self.M)
@@ -90,18 +87,16 @@ def project(population: Population, policy: Policy, normals: Floats) -> Projecti
 
 def long_run(population: Population, F: Floats) -> tuple[Floats, Floats]:
     """Biomass and yield over `[F, draw]`, by the stock's method."""
-    stock, h, F = population.stock, population.h, F[:, None]
-    # Beverton-Holt recruitment is `most * B / (half + B)`.
-    most = stock.msy_multiplier * 4 * h * population.R0 / (5 * h - 1)
-    half = (1 - h) * population.B0 / (5 * h - 1)
+    stock, F = population.stock, F[:, None]
+    curve = stock.msy_multiplier * population.R0, population.B0, population.h
     if stock.msy_method == "equilibrium":
-        biomass = np.maximum(most * population.per_recruit(F) - half, 0)
+        per_recruit = population.per_recruit(F)
+        biomass = np.maximum(equilibrium_recruits(per_recruit, *curve), 0) * per_recruit
         return biomass, biomass * population.share_caught(F)
     history, numbers = list(population.biomass), population.numbers
     survival = np.exp(-population.M - F)
     for _ in range(stock.msy_years):
-        parents = population.parents(history)
-        recruits = most * parents / (half + parents)
+        recruits = beverton_holt(population.parents(history), *curve)
         biomass, numbers = population.advance(history[-1], numbers, survival, recruits)
         history = [*history[-stock.recruitment_age :], biomass]
     return history[-1], history[-1] * -np.expm1(-F)

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from pop_assess.inputs.delay_difference import DelayDifferenceStock
-from pop_assess.inputs.stock import Floats, IndexSeries, Stock
+from pop_assess.inputs.stock import Floats, Stock
 from pop_assess.models.base import CatchFit, Model, Policy, Projection, States
-from pop_assess.models.delay_difference import future, kernel
+from pop_assess.models.delay_difference import equations, future
+from pop_assess.models.delay_difference.stock import DelayDifferenceStock
+from pop_assess.models.engines import Engine, JaxEngine, TapeEngine
 from pop_assess.models.observations import IndexFit
 
 OTHER_TERMS = ("mean_weight", "catch", "recruitment", "F", "prior")
@@ -21,44 +21,21 @@ class DelayDifference(Model):
 
     def __init__(self, stock: DelayDifferenceStock) -> None:
         super().__init__(stock)
-        # Each evaluation of the objective leaves its terms and states here.
-        self._terms = np.empty(len(stock.index_series) + len(OTHER_TERMS))
-        self._states = np.empty((4, len(stock.years)))
-        self._arguments = (*kernel.layout_of(stock), self._terms, self._states)
-        self._jax = self._through_jax() if stock.engine == "jax" else None
-
-    def _through_jax(self) -> Callable[[Floats], tuple[float, Floats]]:
-        import jax
-
-        from pop_assess.models.delay_difference import equations
-
-        def total(values: jax.Array) -> tuple[jax.Array, tuple[jax.Array, jax.Array]]:
-            terms, states = equations.evaluate(self.stock, values)
-            return terms.sum(), (terms, states)
-
-        compiled = jax.jit(jax.value_and_grad(total, has_aux=True))
-
-        def objective(values: Floats) -> tuple[float, Floats]:
-            (value, (self._terms[:], self._states[:])), gradient = compiled(values)
-            return float(value), np.array(gradient)
-
-        return objective
+        engine = JaxEngine if stock.engine == "jax" else TapeEngine
+        self.engine: Engine = engine(equations.evaluate, stock)
 
     def objective(self, values: Floats) -> tuple[float, Floats]:
-        return self._jax(values) if self._jax else kernel.evaluate(values, *self._arguments)
+        return self.engine.objective(values)
 
     def components(self, values: Floats) -> dict[str, float]:
-        self._reconstruct(values[None])
-        names = [f"index[{series.name}]" for series in self.stock.index_series]
-        return dict(zip([*names, *OTHER_TERMS], self._terms.tolist(), strict=True))
+        names = [*(series.term for series in self.stock.index_series), *OTHER_TERMS]
+        found = self.engine.results(values[None], [f"term {name}" for name in names])
+        return {name: float(found[f"term {name}"][0]) for name in names}
 
     def index_fits(self, values: Floats) -> list[IndexFit]:
-        states, M = self._reconstruct(values[None]), values[self.stock.positions["M"]]
-        fits = []
-        for series in self.stock.index_series:
-            seen, q = self._seen(series, states, M)
-            fits.append(IndexFit(series, (q * seen)[:, 0]))
-        return fits
+        names = [f"predicted {series.term}" for series in self.stock.index_series]
+        found = self.engine.results(values[None], names)
+        return list(map(IndexFit, self.stock.index_series, (found[name][0] for name in names)))
 
     def mean_weight_fit(self, values: Floats) -> IndexFit | None:
         if (series := self.stock.mean_weight) is None:
@@ -83,9 +60,9 @@ class DelayDifference(Model):
             "u_current": -np.expm1(-F[-1]),
             "u_max": -np.expm1(-F.max(axis=0)),
         }
-        for series in self.stock.index_series:
-            if len(series.years):
-                quantities[f"q[{series.name}]"] = self._seen(series, states, population.M)[1]
+        names = [f"log_q[{series.name}]" for series in self.stock.index_series if len(series.years)]
+        for name, log_q in self.engine.results(draws, names).items():
+            quantities[name.removeprefix("log_")] = np.exp(log_q)
         trajectories = {
             "spawning_biomass": population.biomass,
             "recruitment": recruits,
@@ -120,11 +97,7 @@ class DelayDifference(Model):
 
     def _reconstruct(self, draws: Floats) -> Floats:
         """`[biomass, numbers, recruits or F; year; draw]`."""
-        states = np.empty((*self._states.shape, len(draws)))
-        for at, values in enumerate(np.ascontiguousarray(draws, dtype=float)):
-            self.objective(values)
-            states[:, :, at] = self._states
-        return states
+        return np.moveaxis(self.engine.results(draws, ["states"])["states"], 0, -1)
 
     def _population(self, draws: Floats, states: Floats) -> future.Population:
         stock, (biomass, numbers, _, F) = self.stock, states
@@ -134,13 +107,6 @@ class DelayDifference(Model):
         recruits = last.R0 if stock.published_recruitment else expected
         now = last.advance(biomass[-1], numbers[-1], np.exp(-M - F[-1]), recruits)
         return replace(last, biomass=np.vstack([biomass, now[0]]), numbers=now[1])
-
-    def _seen(self, series: IndexSeries, states: Floats, M: Floats) -> tuple[Floats, Floats]:
-        """The biomass that an index sees, and the q that makes its mean log residual zero."""
-        biomass, _, _, F = states[:, series.years - self.stock.first_year]
-        seen = biomass * np.exp(-series.mortality_timing * M - series.catch_timing * F)
-        log_ratios = (np.log(series.values) + series.log_bias)[:, None] - np.log(seen)
-        return seen, np.exp(log_ratios.sum(axis=0) / max(len(seen), 1))
 
 
 build = DelayDifference

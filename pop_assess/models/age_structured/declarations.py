@@ -1,0 +1,385 @@
+"""The parameters that a stock's settings declare, with their defaults and checks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from pop_assess.inputs.context import Context
+from pop_assess.inputs.document import Keys, suggestion
+from pop_assess.inputs.parameter_schema import Estimate, Prior
+from pop_assess.inputs.stock import (
+    Composition,
+    Floats,
+    IndexSeries,
+    Integers,
+    LengthSeries,
+    Parameter,
+)
+from pop_assess.models.age_structured.parameters import deviation_name
+from pop_assess.models.age_structured.selectivity import FREE, SHAPES, free_names
+from pop_assess.models.age_structured.settings import (
+    SELECTIVITY_SORTS,
+    Block,
+    Deviations,
+    Index,
+    Schema,
+    Selectivity,
+    Sort,
+    Survey,
+    Varying,
+    YearlyDeviations,
+)
+from pop_assess.models.age_structured.stock import Curve, Variation, by_sex
+
+Gears = dict[str, tuple[Keys, Survey]]
+
+SORTS = SELECTIVITY_SORTS | {
+    "R0": Sort(1, 0.0, math.inf),
+    "log_R0": Sort(1, -50.0, 50.0),
+    "B0": Sort(1, 0.0, math.inf),
+    "h": Sort(5, 0.2, 1.0),
+    "M": Sort(4, 0.0, 10.0),
+    "M_old": Sort(4, 0.0, 10.0),
+    "initial_recruitment": Sort(3, 0.0, math.inf),
+    "initial_u": Sort(3, 0.0, 1.0),
+    "plus_scale": Sort(3, 0.0, math.inf),
+    "delta": Sort(4, -1e3, 1e3),
+    "log_q": Sort(1, -300.0, 300.0),
+    "log_power": Sort(4, -10.0, 10.0),
+    "log_theta": Sort(4, -30.0, 30.0),
+    "log_share": Sort(1, -30.0, 30.0),
+    "change": Sort(4, -math.inf, math.inf),
+}
+#: A fixed value may sit on the edge of its domain only here.
+CLOSED_EDGES = {("h", 1.0), ("initial_u", 0.0), ("plus_scale", 0.0)}
+SCALES = ("R0", "log_R0", "B0")
+#: By default, unfished biomass lies between these multiples of the largest catch, and starts at the middle one.
+CATCH_MULTIPLES = (0.25, 25.0, 10_000.0)
+#: A prior this wide only keeps a free curve finite where no fish of an age was seen.
+FREE_SELECTIVITY_SD = 10.0
+VAGUE_LOG_THETA = Estimate(initial=0, bounds=(-10, 10), prior=Prior(type="normal", mean=0, sd=1.8))
+
+
+class Declarations:
+    def __init__(self, config: Schema, context: Context) -> None:
+        self.config, self.context = config, context
+        self.parameters: list[Parameter] = []
+        self.variations: dict[str, Variation] = {}
+        self.separate = (
+            config.areas if config.recruitment.areas == "separate" and config.areas[1:] else []
+        )
+
+    def _add(self, keys: Keys, setting: Estimate, sort: str, name: str) -> None:
+        phase, low, high, _ = SORTS[sort]
+        parameter = setting.named(name, phase)
+        value = parameter.initial
+        if not parameter.estimated or setting.bounds is None:
+            if not (
+                low < value < high or ((sort, value) in CLOSED_EDGES and not parameter.estimated)
+            ):
+                self.context.complain(keys, f"{value:g} is not between {low:g} and {high:g}")
+            if parameter.estimated and low >= 0:
+                parameter = replace(parameter, lower=low, upper=high)
+        elif parameter.lower < low or parameter.upper > high:
+            self.context.complain(keys, f"the bounds must lie within {low:g} and {high:g}")
+        self.parameters.append(parameter)
+        if isinstance(setting, Varying):
+            self._vary(keys, setting, sort, name)
+
+    def _normal(self, name: str, sd: float, phase: int) -> None:
+        self.parameters.append(Parameter(name, 0.0, phase, prior="normal", arguments=(0.0, sd)))
+
+    def _vary(self, keys: Keys, setting: Varying, sort: str, name: str) -> None:
+        span, spans = self.config.years, sorted(block.years for block in setting.blocks)
+        if any(
+            first > last or first > span.last or last < span.first for first, last in spans
+        ) or any(before[1] >= after[0] for before, after in pairwise(spans)):
+            self.context.complain(
+                (*keys, "blocks"), f"must reach into {span.first}-{span.last}, and not overlap"
+            )
+        for number, block in enumerate(setting.blocks):
+            own = sort if setting.block_form == "replace" else "change"
+            self._add((*keys, "blocks", number), block, own, f"{name}[{block.years[0]}]")
+        # A block that reaches the last year goes on, in a closed loop's later assessments.
+        lasting = tuple((first, 9999 if last >= span.last else last) for first, last in spans)
+        variation = Variation(lasting, setting.block_form)
+        if deviations := setting.deviations:
+            first, last = deviations.years
+            if not span.first <= first <= last <= span.last:
+                self.context.complain(
+                    (*keys, "deviations", "years"), f"must lie within {span.first}-{span.last}"
+                )
+            for year in range(max(first, span.first), min(last, span.last) + 1):
+                self._normal(deviation_name(name, year), deviations.sd, deviations.phase)
+            variation = replace(variation, deviation_form=deviations.form, walk=deviations.walk)
+        if spans or deviations:
+            self.variations[name] = variation
+
+    def population(self, catch: Floats, fleet_areas: Integers, weight: Floats) -> None:
+        """`weight[sex, age]` is that of each sex's share of the fish."""
+        config, given = self.config, dict(self.config.parameters)
+        scale = next(
+            (name.partition("[")[0] for name in given if name.partition("[")[0] in SCALES), "R0"
+        )
+        scales = [f"{scale}[{area}]" for area in self.separate] or [scale]
+        common = given.pop(scale, None) if self.separate else None
+        for at, name in enumerate(scales):
+            if name not in given and (common or scale == "R0"):
+                own = catch[fleet_areas == at] if self.separate and len(catch) else catch
+                given[name] = common or _default_R0(own, weight, given)
+        required = dict.fromkeys(scales, scale) | {"h": "h"}
+        known = {"initial_recruitment": "initial_recruitment"}
+        for sort in ("M", "M_old", "initial_u", "plus_scale"):
+            sexes = config.biology.old_age if sort == "M_old" else config.sexes
+            # The sexes share a parameter that is given under its bare name.
+            names = {
+                sort
+                if sort in given and by_sex(sort, sex) not in given
+                else by_sex(sort, sex): sort
+                for sex in sexes
+            }
+            (required if sort.startswith("M") else known).update(names)
+        known = required | known
+        for name in given.keys() - known.keys():
+            hint = (
+                "; set `biology.old_age` too"
+                if name.startswith("M_old")
+                else suggestion(name, known)
+            )
+            self.context.complain(("parameters", name), f"unknown key{hint}")
+        for name, sort in known.items():
+            if name in given:
+                self._add(("parameters", name), given[name], sort, name)
+            elif name in required:
+                self.context.complain(("parameters", name), "is missing")
+        for kind, sd in config.area_deviations.items():
+            for area in config.areas:
+                self._normal(f"{kind}_area_deviation[{area}]", sd, SORTS[kind].phase)
+        shares = config.recruitment.log_shares
+        for at, area in enumerate(config.areas if config.areas[1:] and not self.separate else ()):
+            default = Varying(initial=0, bounds=(-10, 10) if at and not shares else None)
+            self._add(
+                ("recruitment", "log_shares", area),
+                shares.get(area, default),
+                "log_share",
+                f"log_share[{area}]",
+            )
+
+    def catchability(self, keys: Keys, setting: Index, series: IndexSeries, catch: Floats) -> None:
+        if setting.log_q or not (setting.catchability == "computed" or self.config.operating_model):
+            log_q = setting.log_q or _default_log_q(series, catch)
+            self._add((*keys, "log_q"), log_q, "log_q", f"log_q[{series.name}]")
+        if power := setting.log_power:
+            self._add((*keys, "log_power"), power, "log_power", f"log_power[{series.name}]")
+
+    def selectivity(self, gears: Gears, compositions: Sequence[Composition]) -> dict[str, Curve]:
+        """Each curve. A gear that shares another's has none of its own, unless it also walks."""
+        owners = [name for name, (_, gear) in gears.items() if not gear.selectivity.same_as]
+        curves = {}
+        for name, (keys, gear) in gears.items():
+            setting, place = gear.selectivity, (*keys, "selectivity")
+            if (owner := setting.same_as or name) not in owners:
+                self.context.complain(
+                    place, f"{owner!r} has no curve of its own{suggestion(owner, owners)}"
+                )
+                continue
+            shape = gears[owner][1].selectivity.shape
+            users = {
+                user: each
+                for user, (_, each) in gears.items()
+                if name in (user, each.selectivity.same_as)
+            }
+            informed = any(each.ages or each.lengths for each in users.values())
+            if owner == name and shape == FREE:
+                curves[name] = self._free(place, name, setting, informed)
+            elif owner == name:
+                samples = [each for each in compositions if each.gear in users and len(each.years)]
+                self._shaped(place, name, setting, informed, samples)
+            if shape != FREE and (owner == name or setting.walk):
+                curves[name] = Curve(shape, owner, a95_prior=setting.a95_prior)
+            if setting.walk:
+                self._walk(place, name, setting, shape)
+            for kind, sampled in (("ages", gear.ages), ("lengths", gear.lengths)):
+                for series in (
+                    compositions
+                    if sampled and sampled.likelihood == "dirichlet_multinomial"
+                    else ()
+                ):
+                    if sampled and (series.gear, series.kind) == (name, kind):
+                        log_theta = sampled.log_theta or VAGUE_LOG_THETA
+                        self._add(
+                            (*keys, kind, "log_theta"), log_theta, "log_theta", series.dispersion
+                        )
+        return curves
+
+    def _shaped(
+        self,
+        keys: Keys,
+        name: str,
+        setting: Selectivity,
+        informed: bool,
+        samples: list[Composition],
+    ) -> None:
+        ages, given = self.config.ages, setting.model_extra or {}
+        peak = ages.first + (ages.plus - ages.first) / 5
+        for series in samples[:1]:
+            commonest = series.proportions.sum(axis=(0, 1))[:-1].argmax()
+            age = (
+                ages.first + series.key[0, commonest].argmax()
+                if isinstance(series, LengthSeries)
+                else series.classes[commonest]
+            )
+            peak = float(np.clip(age, ages.first + 0.5, ages.plus - 1))
+        position, *others = SHAPES[setting.shape].parameters.items()
+        for kind, sort in (position, ("delta", "delta"), *others):
+            chosen, default = given.get(kind), SORTS[sort].default
+            if chosen is None and default and informed:
+                initial, *bounds = default(peak, ages.first, ages.plus)
+                chosen = Varying(initial=initial, bounds=(bounds[0], bounds[1]))
+            if kind == "delta" and chosen and len(self.config.sexes) == 1:
+                self.context.complain(
+                    (*keys, kind), "shifts the male curve, but the model has one sex"
+                )
+            elif chosen is None and kind != "delta":
+                cause = (
+                    "is missing; without ages or lengths it cannot be estimated, so give a value"
+                )
+                self.context.complain((*keys, kind), cause)
+            elif chosen:
+                if setting.blocks and chosen.estimated and not chosen.blocks:
+                    starts = sorted(set(setting.blocks))
+                    ends = [
+                        *(year - 1 for year in starts[1:]),
+                        max(self.config.years.last, starts[-1]),
+                    ]
+                    own = {key: getattr(chosen, key) for key in Estimate.model_fields}
+                    blocks = [Block(years=years, **own) for years in zip(starts, ends, strict=True)]
+                    chosen = chosen.model_copy(update={"blocks": blocks})
+                self._add((*keys, kind), chosen, sort, f"{kind}[{name}]")
+        if setting.blocks and not any(each.endswith(f"[{name}]") for each in self.variations):
+            self.context.complain((*keys, "blocks"), "no parameter of this curve is estimated")
+
+    def _walk(self, keys: Keys, name: str, setting: Selectivity, shape: str) -> None:
+        assert setting.walk
+        position = "" if shape == FREE else f"{next(iter(SHAPES[shape].parameters))}[{name}]"
+        if not position or position in self.variations:
+            self.context.complain(
+                (*keys, "walk"), "needs a curve with a shape, whose position does not vary already"
+            )
+        else:
+            steps = YearlyDeviations(
+                years=setting.walk.years, sd=setting.walk.sd, form="multiply", walk=True
+            )
+            self._vary((*keys, "walk"), Varying(initial=0, deviations=steps), "change", position)
+
+    def _free(self, keys: Keys, name: str, setting: Selectivity, informed: bool) -> Curve:
+        span, ages = self.config.years, self.config.ages
+        last_age = ages.plus if setting.last_age is None else setting.last_age
+        changes = sorted(set(setting.changes.years)) if setting.changes else []
+        if not ages.first < last_age <= ages.plus:
+            self.context.complain(
+                (*keys, "last_age"), f"must lie within {ages.first + 1}-{ages.plus}"
+            )
+        if changes and not span.first < changes[0] <= changes[-1] <= span.last:
+            self.context.complain(
+                (*keys, "changes", "years"), f"must lie within {span.first + 1}-{span.last}"
+            )
+        if not informed:
+            self.context.complain(
+                keys, "has no ages or lengths to estimate it from; give some, or set `same_as`"
+            )
+        curve = Curve(FREE, name, last_age, setting.curvature_sd, setting.decline_sd, (*changes,))
+        for period, names in enumerate(free_names(name, curve, ages.first)):
+            for each in names:
+                self._normal(
+                    each,
+                    setting.changes.sd if period and setting.changes else FREE_SELECTIVITY_SD,
+                    3 if period else 2,
+                )
+        return curve
+
+    def deviations(self, fleets: list[str], catch: Floats) -> None:
+        config, span, ages = self.config, self.config.years, self.config.ages
+        kinds = [f"recruitment_deviation[{area}]" for area in self.separate] or [
+            "recruitment_deviation"
+        ]
+        oldest = span.first - (ages.plus - ages.first)
+        for kind in () if config.operating_model else kinds:
+            self._run(
+                kind, "recruitment", config.recruitment.deviations, oldest, span.first, span.last
+            )
+        # The youngest age of the first year has its recruitment deviation; the oldest, `plus_scale`.
+        self._run(
+            "initial_deviation",
+            "start",
+            config.start.deviations,
+            ages.first + 1,
+            ages.first + 1,
+            ages.plus - 1,
+        )
+        for fleet, row in (
+            zip(fleets, catch, strict=False) if config.fishing.F == "estimated" else ()
+        ):
+            kind = f"F_deviation[{fleet}]" if len(fleets) > 1 else "F_deviation"
+            self.parameters += [
+                Parameter(f"{kind}[{year}]", 0.0, 1)
+                for year in (span.first + np.flatnonzero(row)).tolist()
+            ]
+
+    def _run(
+        self, kind: str, section: str, setting: Deviations, lowest: int, start: int, highest: int
+    ) -> None:
+        first = start if setting.first is None else setting.first
+        last = highest if setting.last is None else setting.last
+        sigma, bounds = setting.sigma or self.config.recruitment.sigma, setting.bounds
+        if not lowest <= first <= last <= highest:
+            self.context.complain((section, "deviations"), f"must lie within {lowest}-{highest}")
+        elif setting.phase > 0 and not sigma:
+            self.context.complain(
+                ("recruitment", "sigma"), "must be above zero where deviations are estimated"
+            )
+        elif setting.phase > 0:
+            own_term = section == "recruitment" and self.config.recruitment.variance_prior
+            low, high = (-math.inf, math.inf) if bounds == "none" else bounds
+            self.parameters += [
+                Parameter(
+                    f"{kind}[{each}]",
+                    0.0,
+                    setting.phase,
+                    low,
+                    high,
+                    "uniform" if own_term else "normal",
+                    (0.0, sigma),
+                )
+                for each in range(first, last + 1)
+            ]
+
+
+def _default_R0(catch: Floats, weight: Floats, given: dict[str, Estimate]) -> Estimate:
+    """Log-uniform, over stocks from one that the largest catch would empty to one that it cannot dent."""
+    M = np.mean([each.initial for name, each in given.items() if name.startswith("M")] or [0.1])
+    with np.errstate(all="ignore"):
+        alive = np.exp(-M * np.arange(weight.shape[1]))
+        alive[-1:] /= -np.expm1(-M)
+        unit = catch.sum(axis=0).max(initial=0) / (weight @ alive).sum()
+    low, initial, high = (
+        (float(f"{each * unit:.2g}") for each in CATCH_MULTIPLES)
+        if 0 < unit < np.inf
+        else (1e-2, 1e4, 1e9)
+    )
+    return Estimate(initial=initial, bounds=(low, high), prior=Prior(type="log_uniform"))
+
+
+def _default_log_q(series: IndexSeries, catch: Floats) -> Estimate:
+    """Wide bounds around the q of a stock twenty times its mean catch."""
+    with np.errstate(all="ignore"):
+        guess = np.log(
+            series.values.sum() / len(series.values) / (20 * catch.sum() / catch.shape[-1])
+        )
+    initial = float(np.rint(guess)) if np.isfinite(guess) else 0.0
+    return Estimate(initial=initial, bounds=(initial - 15, initial + 15))

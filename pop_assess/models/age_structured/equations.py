@@ -1,0 +1,144 @@
+"""The whole model: schedules, then dynamics, then observations and the objective."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+import numpy as np
+
+from pop_assess.inputs.stock import IndexSeries, Integers
+from pop_assess.models import arrays as xp
+from pop_assess.models import likelihoods, priors
+from pop_assess.models.age_structured import biology, observations
+from pop_assess.models.age_structured.parameters import yearly
+from pop_assess.models.age_structured.schedules import History, Sampling, Schedules, schedules
+from pop_assess.models.age_structured.stock import AgeStructuredStock
+from pop_assess.models.arrays import Array
+from pop_assess.models.engines import Named
+
+Results = dict[str, Array]
+
+
+def _populate(
+    stock: AgeStructuredStock, get: Named, given: Schedules, samplings: list[Sampling]
+) -> History:
+    if tape := xp.tape_of(get("h")):
+        from pop_assess.models.age_structured import tracing
+
+        return tracing.populate(tape, stock, given, samplings)
+    from pop_assess.models.age_structured import dynamics
+
+    return dynamics.populate(stock, given, samplings)
+
+
+def _index(
+    stock: AgeStructuredStock, get: Named, series: IndexSeries, abundance: Array, centred: bool
+) -> tuple[Array, Results]:
+    """Without a parameter, log q is the one that fits best. A `centred` one is an offset from that."""
+    name, log_q = series.name, f"log_q[{series.name}]"
+    power = xp.exp(get(f"log_power[{name}]", 0.0))
+    log_abundance = xp.log(abundance) * power
+    if centred or log_q not in get:
+        best = likelihoods.best_log_q(series, log_abundance)
+        if centred:
+            get.replace(log_q, get(log_q) + best)
+    by_year = yearly(stock, get, log_q, get(log_q) if log_q in get else best)
+    log_predicted = log_abundance + by_year[series.years - stock.first_year]
+    term, log_sd = likelihoods.index(series, log_predicted)
+    found = {
+        "predicted": xp.exp(log_predicted),
+        "log_sd": log_sd,
+        "log_q": by_year[-1],
+        "power": power,
+    }
+    return term, {f"{key} index[{name}]": each for key, each in found.items()}
+
+
+def _F_years(stock: AgeStructuredStock, get: Named, fleet: str) -> Integers:
+    return np.flatnonzero([stock.F_name(fleet, year) in get for year in stock.years.tolist()])
+
+
+def _reported(stock: AgeStructuredStock, given: Schedules, history: History) -> Results:
+    recruitment, by_sex_and_age = given.recruitment, (-1, -2)
+    unfished = given.unfished * (recruitment.R0 * recruitment.shares)[:, None, None]
+    areas = [each.area for each in stock.fisheries]
+    removed = given.removed.reshape(-1, stock.weight.size)
+    return {
+        "mortality": given.mortality,
+        "fecundity": given.fecundity,
+        "selectivity": xp.stack(list(given.selectivity.values()), 1),
+        "selected_weight": xp.stack(list(given.selected_weight.values()), 1),
+        "removed": given.removed,
+        "landed": given.landed,
+        "peak": xp.once_each(xp.largest, removed).reshape(history.rates.shape),
+        **{name: getattr(recruitment, name) for name in ("R0", "B0", "h", "shares")},
+        "multipliers": recruitment.multipliers,
+        "yearly_shares": recruitment.yearly_shares,
+        "unfished_spawning": unfished[:, 0] @ given.fecundity[0],
+        "unfished_vulnerable": (unfished[areas, :] * given.offered[0]).sum(axis=by_sex_and_age)
+        if stock.fishing != "solved_F"
+        else (
+            (unfished * (1 - xp.exp(-given.mortality)) / given.mortality)[areas, :]
+            * given.offered[0]
+        ).sum(axis=by_sex_and_age),
+        "numbers": history.numbers,
+        "first_numbers": history.numbers[0],
+        "current_numbers": history.numbers[-1],
+        "recruits": history.numbers[..., 0].sum(axis=-1),
+        "total_biomass": (history.numbers * biology.weight(stock)[:, None]).sum(
+            axis=by_sex_and_age
+        ),
+        "spawning": history.spawning,
+        "rates": history.rates,
+        "vulnerable": history.vulnerable,
+        "overshoot": history.overshoot,
+    }
+
+
+def evaluate(stock: AgeStructuredStock, get: Named, centred: Collection[str] = ()) -> Results:
+    """The `objective`, each of its terms as `term NAME`, and all else that is reported."""
+    given = schedules(stock, get)
+    observer = observations.Observer(stock, given)
+    indices = [(each, observer.abundance(each)) for each in stock.index_series if len(each.years)]
+    samples = [(each, observer.fish(each)) for each in stock.compositions if len(each.years)]
+    estimated = [
+        _F_years(stock, get, fleet) for fleet in stock.fleets if stock.fishing == "estimated_F"
+    ]
+    catches = [observer.catch(fleet, years) for fleet, years in enumerate(estimated)]
+    history = _populate(stock, get, given, observer.samplings)
+
+    found = _reported(stock, given, history) | {"catch": history.rates * history.vulnerable}
+    terms: Results = {each.term: 0.0 for each in stock.index_series}
+    terms |= {each.term: 0.0 for each in stock.compositions}
+    for index, abundance in indices:
+        terms[index.term], fit = _index(
+            stock, get, index, abundance(history), index.name in centred
+        )
+        found |= fit
+    for series, fish in samples:
+        counts = observations.classes(stock, series, fish(history))
+        found[f"predicted {series.term}"] = likelihoods.proportions(counts)
+        log_theta = get(series.dispersion, 0.0)
+        terms[series.term] = likelihoods.composition(series, counts, log_theta)
+    if stock.fishing == "estimated_F":
+        terms["catch"], terms["F"], columns = 0.0, 0.0, []
+        for fleet, (years, catch) in enumerate(zip(estimated, catches, strict=True)):
+            fished = np.isin(np.arange(len(stock.years) + 1), years)
+            caught, log_F = catch(history), xp.log(history.rates[years, fleet])
+            columns.append(xp.concatenate([np.zeros(1), caught])[np.cumsum(fished) * fished])
+            terms["catch"] += (
+                (xp.log(stock.catch[fleet, years] / caught) / stock.catch_sigma) ** 2
+            ).sum() / 2
+            terms["F"] += (
+                ((log_F - log_F.sum() / max(len(years), 1)) / stock.F_sigma) ** 2
+            ).sum() / 2
+        found["catch"] = xp.stack(columns, 1)
+    if given.penalties or stock.fishing == "estimated_F":
+        terms["selectivity"] = sum(given.penalties)
+    if given.recruitment.penalty is not None:
+        terms["recruitment"] = given.recruitment.penalty
+    terms["prior"] = priors.total_penalty(stock.parameters, get)
+    if stock.fishing != "estimated_F":
+        terms["penalty"] = stock.exploitation_penalty * history.overshoot
+    found |= {f"term {name}": each for name, each in terms.items()}
+    return found | {"objective": xp.stack(list(terms.values())).sum()}

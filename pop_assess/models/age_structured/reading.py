@@ -1,0 +1,383 @@
+"""Builds an age-structured stock from its settings and tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pop_assess.errors import InputError
+from pop_assess.inputs import life_history
+from pop_assess.inputs.compositions import read_ages, read_lengths
+from pop_assess.inputs.context import Context
+from pop_assess.inputs.document import Keys, suggestion
+from pop_assess.inputs.series import read_catch, read_index
+from pop_assess.inputs.stock import (
+    AgeSeries,
+    Composition,
+    Floats,
+    IndexSeries,
+    Integers,
+    LengthSeries,
+)
+from pop_assess.models.age_structured.declarations import Declarations, Gears
+from pop_assess.models.age_structured.settings import Index, Sampled, Survey
+from pop_assess.models.age_structured.settings import Schema as Schema
+from pop_assess.models.age_structured.stock import AgeStructuredStock, Gear, Stated
+
+#: Chances of misreading below this are left out, since they would slow every fit.
+LEAST_MISREADING = 1e-3
+
+
+def build(config: Schema, context: Context) -> AgeStructuredStock:
+    ages = np.arange(config.ages.first, config.ages.plus + 1, dtype=np.int64)
+    biology, sexes, recruitment = config.biology, config.sexes, config.recruitment
+    gears: Gears = {
+        name: ((kind, name), gear)
+        for kind, section in (("fleets", config.fleets), ("surveys", config.surveys))
+        for name, gear in section.items()
+    }
+    _check_names(config, context)
+    _check_unused(config, context, gears)
+    areas = {name: _areas_of(config, context, *each) for name, each in gears.items()}
+    catch, weight, maturity = np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(0)
+    ageing_error = initial_selectivity = None
+    with context.collecting():
+        catch = _catch(config, context, areas)
+    with context.collecting():
+        weight = life_history.read_weight(context, biology, ages, sexes)
+    with context.collecting():
+        maturity = life_history.read_maturity(context, biology.maturity, ages, sexes[0])
+        maturity = maturity * (
+            ages > (-1 if biology.immature_through is None else biology.immature_through)
+        )
+    with context.collecting():
+        ageing_error = _ageing_error(config, context, ages)
+    with context.collecting():
+        if table := config.start.selectivity:
+            initial_selectivity = life_history.at_age(context, table, "selectivity", ages, sexes, 1)
+    share = 0.5 if biology.female_share is None else biology.female_share
+    sex_ratio = np.array([share, 1 - share] if len(sexes) == 2 else [1.0])
+    spawning_share = share if sexes == ("combined",) and biology.female_share else 1.0
+    fleets = [
+        name if len(areas[name]) == 1 else f"{name}:{config.areas[area]}"
+        for name in config.fleets
+        for area in areas[name]
+    ]
+
+    declared = Declarations(config, context)
+    fished = np.array([area for name in config.fleets for area in areas[name]])
+    declared.population(catch, fished, weight * sex_ratio[:, None])
+    indices: list[IndexSeries] = []
+    for name, keys, gear_name, setting in _index_settings(config):
+        with context.collecting():
+            indices.append(_index(config, context, keys, setting, name, gear_name))
+            declared.catchability(keys, setting, indices[-1], catch)
+    compositions: list[Composition] = []
+    for name, (keys, gear) in gears.items():
+        with context.collecting():
+            compositions += _compositions(config, context, keys, name, gear, ages, indices)
+    curves = declared.selectivity(gears, compositions)
+    declared.deviations(fleets, catch)
+    if not indices and not compositions and not context.problems:
+        context.complain(("surveys",), "there is no index, age or length sample to fit")
+    context.raise_problems()
+
+    labels = {
+        name: each.label for name, each in (config.fleets | config.surveys | config.cpue).items()
+    }
+    for name in fleets:
+        gear_name, _, area = name.rpartition(":")
+        labels.setdefault(name, f"{labels.get(gear_name) or gear_name}, {area}")
+    for each in compositions:
+        labels.setdefault(each.name, f"{labels[each.gear] or each.gear}, unsexed")
+    prior, fishing = recruitment.variance_prior, config.fishing
+    return AgeStructuredStock(
+        first_year=config.years.first,
+        last_year=config.years.last,
+        fleets=tuple(fleets),
+        catch=catch,
+        parameters=tuple(declared.parameters),
+        index_series=tuple(replace(each, label=labels[each.name] or each.name) for each in indices),
+        simulated_inputs=("ages",) if any(each.error for each in compositions) else (),
+        labels=labels,
+        ages=ages,
+        sexes=sexes,
+        areas=tuple(config.areas) or ("",),
+        sex_ratio=sex_ratio,
+        weight=weight,
+        maturity=maturity,
+        spawning_share=spawning_share,
+        old_age=tuple(biology.old_age.get(sex) for sex in sexes),
+        ageing_error=ageing_error,
+        gears={
+            name: Gear(
+                name if name in curves else str(gear.selectivity.same_as),
+                areas[name],
+                getattr(gear, "timing", 0.5),
+            )
+            for name, (_, gear) in gears.items()
+        },
+        curves=curves,
+        variations=declared.variations,
+        recruitment_sigma=recruitment.sigma,
+        recruitment_bias=recruitment.bias,
+        recruitment_variance_prior=(prior.shape, prior.scale) if prior else None,
+        centred_deviations=recruitment.centred,
+        shared_recruitment=not declared.separate,
+        projection_sigma=recruitment.projection_sigma,
+        random_current_recruits=recruitment.current_year == "random",
+        equilibrium_start=config.start.recruitment == "equilibrium",
+        initial_fleet=config.start.fleet,
+        initial_selectivity=initial_selectivity,
+        fishing=f"{fishing.F}_F" if fishing.method == "baranov" else "exploitation",  # type: ignore[arg-type]
+        max_rate=fishing.max_F if fishing.method == "baranov" else config.exploitation.max,
+        exploitation_penalty=config.exploitation.penalty,
+        catch_sigma=config.catch.sigma,
+        F_sigma=fishing.F_sigma,
+        holds_catch_shares=config.reference_points.shares == "catch",
+        msy_on_grid=config.reference_points.search == "grid",
+        stated=_stated(config, context, declared),
+        engine=config.engine,
+    ).with_compositions(
+        [replace(each, label=labels[each.name] or each.name) for each in compositions]
+    )
+
+
+def _check_names(config: Schema, context: Context) -> None:
+    names = [*config.areas, *config.fleets, *config.surveys, *config.cpue]
+    for kind in ("areas", "surveys", "cpue"):
+        for name in getattr(config, kind):
+            if names.count(name) > 1:
+                context.complain(
+                    (kind, name), "areas, fleets, surveys and CPUE series need distinct names"
+                )
+    references: list[tuple[Keys, str | None, list[str]]] = [
+        (("cpue", name, "fleet"), each.fleet, [*config.fleets, *config.surveys])
+        for name, each in config.cpue.items()
+    ]
+    references.append((("start", "fleet"), config.start.fleet, list(config.fleets)))
+    references += [
+        (("biology", "old_age"), sex, list(config.sexes)) for sex in config.biology.old_age
+    ]
+    references += [
+        (("recruitment", "log_shares"), area, config.areas)
+        for area in config.recruitment.log_shares
+    ]
+    if config.operating_model:
+        fleet = config.operating_model.reference_fleet
+        references.append((("operating_model", "reference_fleet"), fleet, list(config.fleets)))
+    for keys, reference, known in references:
+        if reference is not None and reference not in known:
+            context.complain(keys, f"{reference!r} is unknown{suggestion(reference, known)}")
+
+
+def _check_unused(config: Schema, context: Context, gears: Gears) -> None:
+    """Refuse the settings that the others leave with nothing to do."""
+    biology, recruitment = config.biology, config.recruitment
+    baranov, several = config.fishing.method == "baranov", len(config.areas) > 1
+    shared = several and recruitment.areas == "shared"
+
+    def refuse(applies: object, cause: str, *keys: str | int) -> None:
+        if applies:
+            context.complain(keys, cause)
+
+    if config.fishing.F != "estimated":
+        refuse(
+            "sigma" in config.catch.model_fields_set,
+            "applies only where F is estimated",
+            "catch",
+            "sigma",
+        )
+    if "max" in config.exploitation.model_fields_set:
+        refuse(
+            baranov, "under Baranov's equation the cap is `fishing.max_F`", "exploitation", "max"
+        )
+    refuse(config.area_deviations and not several, "needs several `areas`", "area_deviations")
+    if "h" in config.area_deviations:
+        refuse(
+            shared, "areas that share their recruits share one steepness", "area_deviations", "h"
+        )
+    if recruitment.log_shares:
+        refuse(
+            not shared, "needs several areas that share their recruits", "recruitment", "log_shares"
+        )
+    if not any(gear.lengths for _, gear in gears.values()):
+        refuse(biology.length_key, "no fleet or survey has lengths", "biology", "length_key")
+    if share := biology.female_share:
+        refuse(config.sexes == ("female",), "the model has only females", "biology", "female_share")
+        refuse(
+            share == 1 and len(config.sexes) == 2, "must be below one", "biology", "female_share"
+        )
+    if biology.immature_through:
+        refuse(
+            biology.immature_through >= config.ages.plus,
+            "leaves no mature fish",
+            "biology",
+            "immature_through",
+        )
+    for keys, gear in gears.values():
+        if "timing" in gear.model_fields_set:
+            refuse(baranov, "under Baranov's equation a fleet fishes all year", *keys, "timing")
+        if not (config.operating_model and gear.index and not gear.ages):
+            cause = "is for an operating model's survey, with an index and no `ages`"
+            refuse(gear.simulated_ages, cause, *keys, "simulated_ages")
+        for kind in () if baranov else ("index", "ages", "lengths"):
+            averaged = getattr(getattr(gear, kind), "averaged", False)
+            refuse(averaged, "needs `fishing.method: baranov`", *keys, kind, "averaged")
+
+
+def _areas_of(config: Schema, context: Context, keys: Keys, gear: Survey) -> tuple[int, ...]:
+    for area in set(gear.area) - set(config.areas):
+        context.complain(
+            (*keys, "area"), f"{area!r} is not one of `areas`{suggestion(area, config.areas)}"
+        )
+    if len(config.areas) > 1 and not gear.area:
+        context.complain(
+            (*keys, "area"), f"is missing; name one or more of {', '.join(config.areas)}"
+        )
+    return tuple(at for at, area in enumerate(config.areas) if area in gear.area) or (0,)
+
+
+def _catch(config: Schema, context: Context, areas: dict[str, tuple[int, ...]]) -> Floats:
+    """A row for each fleet in each of its areas. If any has several, the table has a column `area`."""
+    if all(len(areas[name]) == 1 for name in config.fleets):
+        return read_catch(context, config.catch, tuple(config.fleets), config.years)
+    rows: dict[tuple[str, int], Floats] = {}
+    setting = config.catch
+    for at, area in enumerate(config.areas):
+        if fleets := [name for name in config.fleets if at in areas[name]]:
+            table = setting.table.model_copy(
+                update={"where": setting.table.where | {"area": [area]}}
+            )
+            series = {
+                name: each
+                for name, each in setting.series.items()
+                if name in fleets or name not in config.fleets
+            }
+            scale = [
+                each
+                for each in setting.scale
+                if each.fleet in fleets or each.fleet not in config.fleets
+            ]
+            own = setting.model_copy(update={"table": table, "series": series, "scale": scale})
+            found = read_catch(context, own, fleets, config.years)
+            rows |= {(name, at): row for name, row in zip(fleets, found, strict=True)}
+    return np.array([rows[name, at] for name in config.fleets for at in areas[name]])
+
+
+def _ageing_error(config: Schema, context: Context, ages: Integers) -> Floats | None:
+    """`[read age, true age]`."""
+    table, curve = config.biology.ageing_error, config.biology.ageing_sd
+    if table or not curve:
+        return life_history.read_ageing_error(context, table, ages) if table else None
+    if ages[0] != 1 or curve.last_age < ages[-1]:
+        cause = "needs a first age of one, and a `last_age` no younger than the plus age"
+        raise InputError.of([context.document.problem(("biology", "ageing_sd"), cause)])
+    from pop_assess.analyses.ageing_error import AgeingError
+
+    # Natural mortality only weighs the ages within the plus group.
+    M = next(
+        (each.initial for name, each in config.parameters.items() if name.startswith("M")), 0.1
+    )
+    matrix = AgeingError(**curve.model_dump()).matrix(int(ages[-1]), M).to_numpy().T
+    banded = np.where(matrix > LEAST_MISREADING, matrix, 0.0)
+    return banded / banded.sum(axis=0)
+
+
+def _index_settings(config: Schema) -> Iterator[tuple[str, Keys, str, Index]]:
+    for kind in ("fleets", "surveys"):
+        for name, gear in getattr(config, kind).items():
+            if gear.index:
+                yield name, (kind, name, "index"), name, gear.index
+    for name, cpue in config.cpue.items():
+        yield name, ("cpue", name), cpue.fleet, cpue
+
+
+def _is_averaged(config: Schema, setting: Index | Sampled, gear: str) -> bool:
+    if setting.averaged is not None:
+        return setting.averaged
+    timed = {"mortality_timing", "catch_timing"} & setting.model_fields_set
+    return config.fishing.method == "baranov" and gear in config.fleets and not timed
+
+
+def _index(
+    config: Schema, context: Context, keys: Keys, setting: Index, name: str, gear: str
+) -> IndexSeries:
+    averaged = _is_averaged(config, setting, gear)
+    if error := setting.error:
+        cv = float(np.sqrt(np.expm1(error**2))) if setting.likelihood == "lognormal_mean" else error
+        setting = setting.model_copy(update={"cv": cv})
+    series = read_index(context, keys, setting, name, config.years, gear)
+    return replace(series, averaged=averaged, variance_shape=setting.variance_shape)
+
+
+def _compositions(
+    config: Schema,
+    context: Context,
+    keys: Keys,
+    name: str,
+    gear: Survey,
+    ages: Integers,
+    indices: list[IndexSeries],
+) -> Iterator[Composition]:
+    def sized(setting: Any) -> Any:
+        # The logistic-normal has no use for a sample size.
+        unsized = setting.likelihood == "logistic_normal" and setting.sample_size is None
+        return setting.model_copy(update={"sample_size": 1.0}) if unsized else setting
+
+    def options(setting: Any) -> dict[str, Any]:
+        shared = ("likelihood", "mortality_timing", "catch_timing", "least_proportion")
+        return {key: getattr(setting, key) for key in shared} | {
+            "averaged": _is_averaged(config, setting, name)
+        }
+
+    if gear.ages:
+        for series in read_ages(
+            context, (*keys, "ages"), sized(gear.ages), name, config.years, ages, config.sexes
+        ):
+            yield replace(series, **options(gear.ages))
+    if gear.lengths:
+        for each in read_lengths(
+            context, (*keys, "lengths"), sized(gear.lengths), name, config.years, config.sexes
+        ):
+            key = life_history.length_key(context, config.biology, ages, config.sexes, each.bins)
+            samples = (each.name, each.years, each.bins, each.proportions, each.sample_sizes)
+            yield LengthSeries(*samples, gear=name, key=key, **options(gear.lengths))
+    for index in [each for each in indices if each.name == name] if gear.simulated_ages else ():
+        assert gear.simulated_ages
+        if len(years := index.years[index.years >= gear.simulated_ages.first_year]):
+            blank = np.full((len(years), 1, len(ages)), np.nan)
+            yield AgeSeries(
+                name,
+                years,
+                ages,
+                blank,
+                np.ones(len(years)),
+                "logistic_normal",
+                error=gear.simulated_ages.error,
+            )
+
+
+def _stated(config: Schema, context: Context, declared: Declarations) -> Stated | None:
+    if (setting := config.operating_model) is None:
+        return None
+    span, anchor, keys = config.years, setting.anchor, ("operating_model",)
+    if (
+        anchor
+        and not max(anchor.years[0], span.first + 1)
+        <= anchor.years[1]
+        < anchor.year
+        <= span.last + 1
+    ):
+        context.complain((*keys, "anchor"), "`years` must be in the model's, and end before `year`")
+    if not span.first <= (setting.assessment.first_year or span.first) < span.last:
+        context.complain((*keys, "assessment", "first_year"), "is outside the model's years")
+    if estimated := [each.name for each in declared.parameters if each.estimated]:
+        context.complain(keys, f"states every parameter, so give {estimated[0]} a fixed value")
+    if len(config.areas) > 1:
+        context.complain(keys, "has one area; give each area a run of its own")
+    fleet = setting.reference_fleet or next(iter(config.fleets))
+    return Stated(fleet, (anchor.year, anchor.biomass, *anchor.years) if anchor else None)

@@ -1,0 +1,93 @@
+"""The parameters of the stock-recruit curve, and how each cohort departs from it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pop_assess.models import arrays as xp
+from pop_assess.models import likelihoods
+from pop_assess.models.age_structured.parameters import yearly
+from pop_assess.models.age_structured.stock import AgeStructuredStock
+from pop_assess.models.arrays import Array
+from pop_assess.models.engines import Named
+
+
+class Recruitment(NamedTuple):
+    """By area. `R0`, `B0` and `h` are those of the population that the area belongs to."""
+
+    R0: Array
+    B0: Array
+    h: Array
+    shares: Array  # of that population's recruits, on average
+    yearly_shares: Array  # [year, area]
+    early_multipliers: Array  # [area, age]: of the cohorts that recruited before the first year
+    multipliers: Array  # [year, area]
+    penalty: Array | None
+
+
+def _steepness(stock: AgeStructuredStock, get: Named) -> Array:
+    """An area's deviation is on the logit scale of the range from 0.2 to one."""
+    deviations = [f"h_area_deviation[{area}]" for area in stock.areas]
+    if deviations[0] not in get:
+        return xp.stack([get("h")] * len(stock.areas))
+    odds = (get("h") - 0.2) * xp.exp(get.several(deviations))
+    return 0.2 + 0.8 * odds / (odds + 1 - get("h"))
+
+
+def _shares(stock: AgeStructuredStock, get: Named) -> tuple[Array, Array]:
+    if stock.separate_areas or len(stock.areas) == 1:
+        return np.ones(len(stock.areas)), np.ones((len(stock.years) + 1, len(stock.areas)))
+    names = [f"log_share[{area}]" for area in stock.areas]
+    logs = [get(name, 0.0) for name in names]
+    by_year = xp.stack([yearly(stock, get, *pair) for pair in zip(names, logs, strict=True)], 1)
+    # The current year's recruits have no deviation of any kind.
+    odds = xp.exp(xp.concatenate([by_year[:-1], xp.stack(logs)[None]]))
+    shares = odds / odds.sum(axis=1, keepdims=True)
+    return shares[-1], shares
+
+
+def _multipliers(stock: AgeStructuredStock, get: Named) -> tuple[Array, Array]:
+    """`[area, cohort]`, from the first year's oldest fish to the current recruits; and the deviations."""
+    cohorts = np.arange(stock.first_year - len(stock.ages) + 1, stock.current_year + 1)
+    kinds = [stock.of_area("recruitment_deviation", area) for area in stock.separate_areas or [""]]
+    deviates = np.array([f"{kinds[0]}[{year}]" in get for year in cohorts.tolist()])
+    if not deviates.any():
+        return np.ones((len(stock.areas), len(cohorts))), np.zeros(0)
+    years = cohorts[deviates]
+    logs = deviations = get.several(
+        [[f"{kind}[{year}]" for year in years.tolist()] for kind in kinds]
+    )
+    if stock.centred_deviations and (modelled := years >= stock.first_year).any():
+        logs = xp.where(modelled, logs - logs[:, modelled].mean(axis=1, keepdims=True), logs)
+    found = xp.exp(logs - stock.recruitment_sigma**2 / 2 * (stock.recruitment_bias == "lognormal"))
+    if stock.recruitment_bias == "mean_one":
+        found = found / found.mean(axis=1, keepdims=True)
+    found = xp.where(deviates, found[:, np.cumsum(deviates) - 1], 1.0)
+    return xp.broadcast_to(found, (len(stock.areas), len(cohorts))), deviations
+
+
+def schedules(stock: AgeStructuredStock, get: Named, spawners_per_recruit: Array) -> Recruitment:
+    shares, yearly_shares = _shares(stock, get)
+    if stock.shared_recruitment and len(stock.areas) > 1:
+        spawners_per_recruit = xp.stack([(shares * spawners_per_recruit).sum()] * len(stock.areas))
+    R0, log_R0, B0 = (
+        [stock.of_area(n, area) for area in stock.areas] for n in ("R0", "log_R0", "B0")
+    )
+    if B0[0] in get:
+        recruits = get.several(B0) / spawners_per_recruit
+    else:
+        recruits = get.several(R0) if R0[0] in get else xp.exp(get.several(log_R0))
+    multipliers, deviations = _multipliers(stock, get)
+    prior, before = stock.recruitment_variance_prior, len(stock.ages) - 1
+    return Recruitment(
+        R0=recruits,
+        B0=recruits * spawners_per_recruit,
+        h=_steepness(stock, get),
+        shares=shares,
+        yearly_shares=yearly_shares,
+        early_multipliers=multipliers[:, before::-1],
+        multipliers=multipliers[:, before:].swapaxes(0, 1),
+        penalty=likelihoods.unknown_variance(deviations, *prior)[0] if prior else None,
+    )

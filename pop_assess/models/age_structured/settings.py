@@ -1,0 +1,366 @@
+"""The keys of stock.yml for the age-structured model. The defaults are those of format 2."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import ConfigDict, Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from pop_assess.inputs import limits, schema
+from pop_assess.inputs.biology_schema import AgeSpan, Biology, Sex
+from pop_assess.inputs.data_schema import (
+    AgeData,
+    CatchData,
+    IndexData,
+    Labels,
+    LengthData,
+    TableSetting,
+)
+from pop_assess.inputs.document import suggestion
+from pop_assess.inputs.parameter_schema import Estimate, ParameterSetting
+from pop_assess.inputs.schema import Name, StockFile
+from pop_assess.inputs.section import Age, Section, Share, Year, shorthand
+from pop_assess.inputs.stock import AgeLikelihood
+from pop_assess.models.age_structured.selectivity import FREE, SHAPES
+from pop_assess.models.age_structured.stock import Form, RecruitmentBias
+
+Sigma = Annotated[float, Field(gt=0, le=10)]
+LogSd = Annotated[float, Field(gt=0, le=3)]
+Phase = Annotated[int, Field(le=50)]
+Years = Annotated[list[Year], Field(min_length=1, max_length=limits.YEARS)]
+
+
+class Sort(NamedTuple):
+    """A sort of parameter: its default phase, and the values that make sense for it.
+
+    `default` gives a selectivity parameter's start and bounds, from the commonest age in the gear's
+    samples and the model's first and last ages.
+    """
+
+    phase: int
+    low: float
+    high: float
+    default: Callable[[float, int, int], tuple[float, float, float]] | None = None
+
+
+SELECTIVITY_SORTS = {
+    "age": Sort(3, -1e3, 1e3, lambda peak, first, last: (peak, first, last)),
+    "years": Sort(4, 0, 1e3, lambda peak, first, last: (1 + peak / 4, 0.1, last - first + peak)),
+    "log_v_left": Sort(4, -300, 300, lambda peak, *_: (2 * math.log(1 + peak / 4), -3, 10)),
+    "log_v_right": Sort(4, -300, 300, lambda _, first, last: (2 * math.log(last - first), -3, 15)),
+}
+
+
+class Block(Estimate):
+    """A parameter's value in a span of years."""
+
+    years: tuple[Year, Year]
+
+
+class YearlyDeviations(Section):
+    """Normal deviations of a parameter in a span of years. Those of a `walk` add up."""
+
+    years: tuple[Year, Year]
+    sd: Sigma
+    form: Form = "add"
+    """`multiply` makes them deviations of the parameter's logarithm."""
+    walk: bool = False
+    phase: Phase = 5
+
+
+class Varying(Estimate):
+    """A parameter that may change with time."""
+
+    blocks: Annotated[list[Block], Field(max_length=limits.YEARS)] = []
+    block_form: Form | Literal["replace"] = "replace"
+    """Whether a block's value replaces the parameter, or is added to it or to its logarithm."""
+    deviations: YearlyDeviations | None = None
+
+
+VaryingSetting = Annotated[Varying, shorthand("initial", int | float | str, float | Varying)]
+
+
+class Deviations(Section):
+    """Normal, with the recruitment's `sigma`. The span is of years, or for a start, of ages."""
+
+    first: Year | None = None
+    """A year before the model's first gives deviations to the cohorts alive at the start."""
+    last: Year | None = None
+    phase: Phase = 2
+    """Zero or less leaves them out."""
+    bounds: tuple[Annotated[float, Field(lt=0)], PositiveFloat] | Literal["none"] = (-15.0, 15.0)
+    sigma: PositiveFloat | None = None
+
+
+class VariancePrior(Section):
+    """An inverse-gamma prior on a variance, which is then estimated."""
+
+    shape: PositiveFloat
+    scale: PositiveFloat
+
+
+class Recruitment(Section):
+    sigma: Annotated[float, Field(ge=0, le=10)] = 0.6
+    bias: RecruitmentBias = "lognormal"
+    """`lognormal` subtracts sigma²/2 from the deviations; `mean_one` divides the multipliers by their mean."""
+    deviations: Deviations = Deviations()
+    centred: bool = False
+    """Whether the deviations of the model's years sum to zero."""
+    variance_prior: VariancePrior | None = None
+    """With this the fit estimates the deviations' variance, and `sigma` is for projections."""
+    projection_sigma: Annotated[float, Field(ge=0, le=10)] | None = None
+    """The default is `sigma`."""
+    current_year: Literal["random", "expected"] = "random"
+    """The recruits of the year after the last catch, in projections."""
+    areas: Literal["shared", "separate"] = "shared"
+    """Whether the areas share one population's recruits, or are populations of their own."""
+    log_shares: dict[str, VaryingSetting] = {}
+    """By area, before they are scaled to sum to one. The default fixes the first and estimates the rest."""
+
+
+class Start(Section):
+    """A start that is not the unfished equilibrium. Its rates are under `parameters`."""
+
+    fleet: str | None = None
+    selectivity: TableSetting | None = None
+    """Columns age, selectivity and sex, in place of a fleet's."""
+    recruitment: Literal["equilibrium", "unfished"] = "equilibrium"
+    """Whether a fished start has the recruitment that its own spawners give, or R0."""
+    deviations: Deviations = Deviations(phase=0)
+
+
+class Changes(Section):
+    years: Years
+    """The first year of each new period."""
+    sd: Sigma
+    """Of each age's step in log selectivity."""
+
+
+class Walk(Section):
+    years: tuple[Year, Year]
+    sd: Sigma
+    """Of each year's step in the logarithm of the curve's position, `mu` or `a50`."""
+
+
+class Selectivity(Section):
+    """The further keys are the parameters of the shape, and `delta`, which shifts the male curve."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, VaryingSetting] = Field(init=False)
+
+    shape: str = "half_gaussian"
+    same_as: Name | None = None
+    """A fleet or survey whose curve this one shares."""
+    blocks: Years | None = None
+    """Years from which every estimated parameter takes a new value."""
+    walk: Walk | None = None
+    a95_prior: tuple[PositiveFloat, PositiveFloat] | None = None
+    """The mean and SD of a normal prior on a logistic curve's `a50` plus `spread`."""
+    last_age: Age | None = None
+    """Of a free curve: older fish are selected as this age is. The default is the plus age."""
+    curvature_sd: PositiveFloat = 0.3
+    decline_sd: PositiveFloat = 0.1
+    changes: Changes | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fits_the_shape(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        given = {key: value for key, value in given.items() if value is not None}
+        shape, shapes = str(given.get("shape", "half_gaussian")), [*SHAPES, FREE]
+        if shape not in shapes:
+            raise ValueError(f"{shape!r} is not a shape{suggestion(shape, shapes)}")
+        if "same_as" in given:
+            what, known = "a curve that is `same_as` another", ["same_as", "walk"]
+        elif shape == FREE:
+            what, known = (
+                "a free curve",
+                ["shape", "last_age", "curvature_sd", "decline_sd", "changes"],
+            )
+        else:
+            what, known = (
+                f"a {shape} curve",
+                ["shape", *SHAPES[shape].parameters, "delta", "blocks", "walk"],
+            )
+            known += ["a95_prior"] * (shape == "logistic")
+        if foreign := sorted(set(map(str, given)) - set(known)):
+            raise ValueError(f"{what} has no {', '.join(foreign)}{suggestion(foreign[0], known)}")
+        return given
+
+
+class Timed(Section):
+    averaged: bool | None = None
+    """Under Baranov's equation, whether the series sees the year's mean numbers, as a catch does.
+    That is the default for a fleet whose timings are not given."""
+
+
+class Index(IndexData, Timed):
+    log_q: VaryingSetting | None = None
+    catchability: Literal["estimated", "computed"] = "estimated"
+    """A computed q is the one that fits best at each step, and is no parameter."""
+    error: LogSd | None = None
+    """One log-scale SD for every year, in place of `cv`."""
+    variance_shape: PositiveFloat | None = None
+    """Estimates a factor on the variances, under an inverse-gamma prior of this shape with its mode at one."""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.log_q and self.catchability == "computed":
+            raise ValueError("a computed catchability takes no `log_q`")
+        if self.error and self.cv:
+            raise ValueError("give either `error` or `cv`")
+        if self.variance_shape and self.likelihood != "lognormal_median":
+            raise ValueError("an estimated variance needs `likelihood: lognormal_median`")
+        return self
+
+
+class Sampled(Timed):
+    likelihood: AgeLikelihood = "multinomial"
+    log_theta: ParameterSetting | None = None
+    least_proportion: Annotated[float, Field(ge=0, lt=0.5)] = 0.0
+    """The logistic-normal pools neighbouring classes until each holds more than this share."""
+
+    @model_validator(mode="after")
+    def _fits_the_likelihood(self) -> Self:
+        for key, owner in (
+            ("log_theta", "dirichlet_multinomial"),
+            ("least_proportion", "logistic_normal"),
+        ):
+            if getattr(self, key) and self.likelihood != owner:
+                raise ValueError(f"`{key}` belongs to the {owner} likelihood")
+        return self
+
+
+class Ages(Sampled, AgeData):
+    pass
+
+
+class Lengths(Sampled, LengthData):
+    pass
+
+
+class SimulatedAges(Section):
+    """For an operating model: ages that are drawn in the years of the survey's index."""
+
+    error: LogSd
+    """Their logistic-normal SD."""
+    first_year: Year = 0
+
+
+class Survey(Section):
+    label: str = ""
+    area: Labels = []
+    """The area or areas where it works, if the stock has several."""
+    selectivity: Selectivity = Selectivity()
+    """With ages or lengths, parameters that are left out are estimated within wide bounds."""
+    index: Index | None = None
+    ages: Ages | None = None
+    lengths: Lengths | None = None
+    simulated_ages: SimulatedAges | None = None
+
+
+class Fleet(Survey):
+    timing: Share = 0.5
+    """When in the year it takes its catch. Fleets with different timings fish one after another."""
+
+
+class Cpue(Index):
+    label: str = ""
+    fleet: str
+    """The fleet, or survey, whose selectivity this index has."""
+
+
+class Catch(CatchData):
+    sigma: Sigma = 0.05
+    """Where F is estimated, the SD of the log of the catch about its prediction."""
+
+
+class Fishing(Section):
+    method: Literal["exploitation", "baranov"] = "exploitation"
+    """Whether each fleet takes its catch at one moment, or all year by Baranov's equation."""
+    F: Literal["solved", "estimated"] = "solved"
+    max_F: Annotated[float, Field(gt=0, le=20)] = 3.0
+    F_sigma: PositiveFloat = 2.0
+    """Where F is estimated, the SD of its logarithm about its mean over the years."""
+
+    @model_validator(mode="after")
+    def _fits_the_method(self) -> Self:
+        if self.method != "baranov" and (foreign := self.model_fields_set - {"method"}):
+            raise ValueError(f"`{min(foreign)}` belongs to `method: baranov`")
+        return self
+
+
+class Exploitation(Section):
+    max: Annotated[Share, Field(gt=0, lt=1)] = 0.8
+    penalty: NonNegativeFloat = 10_000.0
+    """On a catch that needs more than this rate, or more than `fishing.max_F`."""
+
+
+class ReferencePoints(schema.ReferencePoints):
+    shares: Literal["catch", "rates"] = "catch"
+    """What the fleets keep at every equilibrium: their shares of the catch, or today's ratio of rates."""
+    search: Literal["continuous", "grid"] = "continuous"
+    """With `grid`, u_MSY is a multiple of `rate_step`."""
+
+
+class Anchor(Section):
+    """Recruitment in `years` is scaled until the spawning biomass in `year` is `biomass`."""
+
+    year: Year
+    biomass: PositiveFloat
+    years: tuple[Year, Year]
+
+
+class Assessor(Section):
+    """The catch-at-age model that procedures refit. Its priors centre on this run's values."""
+
+    first_year: Year | None = None
+    """Procedures see the data from this year on, and their models take it to be unfished."""
+    steepness_shapes: tuple[Annotated[float, Field(gt=1)], Annotated[float, Field(gt=1)]] = (7, 3)
+    log_M_sd: LogSd = 0.1
+    log_q_sd: LogSd = 1.0
+    recruitment_lag: Age = 0
+    """The last this many cohorts get no deviation."""
+
+
+class OperatingModel(Section):
+    """Makes this a stock with stated parameters, which the closed loop simulates and nothing fits."""
+
+    anchor: Anchor | None = None
+    reference_fleet: str | None = None
+    """The fleet whose selectivity defines MSY; the default is the first."""
+    assessment: Assessor = Assessor()
+
+
+class Schema(StockFile):
+    """A stock for pop-assess's age-structured model."""
+
+    model: str = "age_structured"
+    engine: Literal["numba", "jax"] = "numba"
+    ages: AgeSpan
+    sexes: tuple[Sex, ...] = ("female", "male")
+    areas: Annotated[list[Name], Field(max_length=limits.AREAS)] = []
+    catch: Catch
+    biology: Biology
+    recruitment: Recruitment = Recruitment()
+    start: Start = Start()
+    fishing: Fishing = Fishing()
+    exploitation: Exploitation = Exploitation()
+    parameters: dict[str, ParameterSetting]
+    """R0 (or log_R0 or B0), h and natural mortality; and initial_recruitment, initial_u and plus_scale."""
+    area_deviations: dict[Literal["M", "h"], Sigma] = {}
+    """The SD of each area's normal deviation from the common log M, or from steepness as a logit."""
+    fleets: Annotated[dict[Name, Fleet], Field(min_length=1, max_length=limits.GEARS)]
+    surveys: Annotated[dict[Name, Survey], Field(max_length=limits.GEARS)] = {}
+    cpue: Annotated[dict[Name, Cpue], Field(max_length=limits.GEARS)] = {}
+    reference_points: ReferencePoints = ReferencePoints()
+    operating_model: OperatingModel | None = None
+
+    @model_validator(mode="after")
+    def _has_known_sexes(self) -> Self:
+        if self.sexes not in (("female", "male"), ("female",), ("combined",)):
+            raise ValueError("`sexes` must be [female, male], [female] or [combined]")
+        return self

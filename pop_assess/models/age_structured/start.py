@@ -1,0 +1,52 @@
+"""The fish of the first year."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pop_assess.models import arrays as xp
+from pop_assess.models.age_structured import biology
+from pop_assess.models.age_structured.recruitment import Recruitment
+from pop_assess.models.age_structured.stock import AgeStructuredStock
+from pop_assess.models.arrays import Array
+from pop_assess.models.engines import Named
+from pop_assess.models.stock_recruitment import equilibrium_recruits
+
+#: A rate that no stock could bear leaves this share of R0, so that the objective stays finite.
+LEAST_RECRUITS = 1e-6
+
+
+def first_numbers(
+    stock: AgeStructuredStock,
+    get: Named,
+    mortality: Array,
+    selectivity: dict[str, Array],
+    recruitment: Recruitment,
+) -> Array:
+    """Equilibrium under the initial exploitation rate, scaled by the deviations of its cohorts."""
+
+    def each_sex(name: str, absent: float) -> Array:
+        return get.several([stock.sexed(name, sex) for sex in stock.sexes], absent)[:, None]
+
+    recruits = recruitment.R0
+    if any(stock.sexed("initial_u", sex) in get for sex in stock.sexes):
+        u, selected = each_sex("initial_u", 0.0), stock.initial_selectivity
+        if selected is None:
+            selected = selectivity[stock.initial_fleet or stock.fisheries[0].gear][0]
+        if stock.by_baranov:
+            peak = xp.largest(selected.reshape(-1))
+            mortality = mortality - xp.log(1 - u) * selected / peak
+        else:
+            mortality = mortality - xp.log(1 - u * selected)
+        if stock.equilibrium_start:
+            spawners = biology.per_recruit(stock, mortality)[:, 0] @ biology.fecundity(stock)[0]
+            if stock.shared_recruitment:
+                spawners = (spawners * recruitment.shares).sum()
+            steady = equilibrium_recruits(spawners, recruits, recruitment.B0, recruitment.h)
+            recruits = xp.maximum(steady, LEAST_RECRUITS * recruits)
+    recruits = recruits * get("initial_recruitment", 1.0) * recruitment.shares
+    deviations = get.several([f"initial_deviation[{age}]" for age in stock.ages.tolist()], 0.0)
+    oldest = np.arange(len(stock.ages)) == len(stock.ages) - 1
+    scales = xp.where(oldest, each_sex("plus_scale", 1.0), xp.exp(deviations))
+    cohorts = recruits[:, None] * recruitment.early_multipliers
+    return biology.per_recruit(stock, mortality) * cohorts[:, None] * scales

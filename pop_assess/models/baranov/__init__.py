@@ -1,1 +1,0 @@
-"""A catch-at-age model with estimated F, smoothed selectivity and length samples."""

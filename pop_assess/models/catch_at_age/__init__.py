@@ -1,1 +1,0 @@
-"""The sex- and age-structured catch-at-age model."""

@@ -1,1 +1,0 @@
-"""A stock with stated parameters, which `pop_assess.mse` simulates."""

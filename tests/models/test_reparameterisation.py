@@ -1,0 +1,174 @@
+"""The sampler's coordinates: they must change how chains move, and not what they sample."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import small_stock
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import special, stats
+
+from pop_assess import Assessment, models
+from pop_assess.inference import samplers, sampling, tuning
+from pop_assess.inference.mode import find_mode
+from pop_assess.inputs.schema import Sampling
+from pop_assess.models.age_structured import reparameterisation
+from pop_assess.models.age_structured.kernel.reparameterised import STEER_BY_BLUNT, WIDEN_RISERS
+from pop_assess.models.age_structured.model import AgeStructured
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    # So few fish are aged that the selectivities are loose, and their bounds and knees matter.
+    return Assessment(small_stock.write(tmp_path_factory.mktemp("stock"), fish=30)).run()
+
+
+@pytest.fixture(scope="module", params=["plain R0", "anchored"])
+def changed(request, run):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(reparameterisation, "SENSITIVE", 0 if request.param == "anchored" else np.inf)
+        plan, frame = tuning.first_frame(run.fitted_stock, run.mode)
+    assert plan["centred"] == ["survey"] and np.isfinite(plan["limbs"]).all()
+    assert bool(len(plan["weights"])) == (request.param == "anchored")
+    return samplers.posterior_density(run.fitted_stock, plan), frame
+
+
+def somewhere(frame, seed):
+    return frame[0] + np.random.default_rng(seed).normal(0, 0.6, len(frame) - 1) @ frame[1:]
+
+
+def slopes(function, point, nudge=1e-5):
+    steps = nudge * np.eye(len(point))
+    return np.array([function(point + s) - function(point - s) for s in steps]) / (2 * nudge)
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 2**32))
+def test_coordinates_and_values_are_inverses(changed, seed):
+    density, frame = changed
+    point = somewhere(frame, seed)
+    np.testing.assert_allclose(density.coordinates(density.values(point)), point, atol=1e-6)
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 2**32))
+def test_the_density_is_the_models_times_the_jacobian(run, changed, seed):
+    density, frame = changed
+
+    def leftover(point):
+        jacobian = slopes(lambda at: density.values(at)[density.free], point)
+        natural = run.model.objective(density.values(point))[0]
+        return density(point)[0] - (natural - np.linalg.slogdet(jacobian)[1])
+
+    assert leftover(somewhere(frame, seed)) == pytest.approx(leftover(frame[0]), abs=1e-4)
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 2**32))
+def test_the_gradient_is_the_slope_of_the_density(changed, seed):
+    density, frame = changed
+    point = somewhere(frame, seed)
+    # The anchor is solved from its last solution, so a second call leaves less error to magnify.
+    expected = slopes(lambda at: [density(at), density(at)][1][0], point)
+    np.testing.assert_allclose(density(point)[1], expected, rtol=2e-3, atol=5e-3)
+
+
+def test_chains_agree_with_and_without_it(run, monkeypatch, empty_cache):
+    monkeypatch.setenv("POP_ASSESS_WORKERS", "1")
+    arguments = (run.fitted_stock, run.mode, run.config.sampling)
+    monkeypatch.setattr(reparameterisation, "SENSITIVE", 0)
+    changed = sampling.sample(*arguments)
+    monkeypatch.setattr(AgeStructured, "plan_reparameterisation", lambda *ignored: None)
+    plain = sampling.sample(*arguments)
+    assert changed.converged and plain.converged
+    for at in np.flatnonzero(plain.estimated):
+        sizes = [each.diagnostics[1, at] for each in (changed, plain)]
+        gap = stats.ks_2samp(changed.values[:, :, at].ravel(), plain.values[:, :, at].ravel())
+        # The limit is the Kolmogorov distribution's 99.99% point, as there are 37 parameters.
+        assert gap.statistic < 2.23 * np.sqrt(1 / sizes[0] + 1 / sizes[1]), plain.names[at]
+
+
+def only_estimating(run, **bounds):
+    """The stock with all but a few parameters held at the mode."""
+    return run.fitted_stock.with_parameters(
+        replace(each, initial=value, phase=1, lower=bounds[kind][0], upper=bounds[kind][1])
+        if (kind := each.name.removesuffix("[survey]")) in bounds
+        else replace(each, initial=value, phase=0)
+        for each, value in zip(run.stock.parameters, run.mode.values, strict=True)
+    )
+
+
+def assert_samples_the_grid(stock, cells=(300, 200)):
+    """Chains against the midpoint rule, for a stock with two estimated parameters."""
+    model, free = models.build(stock), np.flatnonzero([each.estimated for each in stock.parameters])
+    drawn = sampling.sample(stock, find_mode(model), Sampling(draws=3000))
+    assert drawn.converged
+    edges = [
+        np.linspace(stock.parameters[at].lower, stock.parameters[at].upper, count + 1)
+        for at, count in zip(free, cells, strict=True)
+    ]
+    values, objective = drawn.values[0, 0].copy(), []
+    for point in itertools.product(*((each[1:] + each[:-1]) / 2 for each in edges)):
+        values[free] = point
+        objective.append(model.objective(values)[0])
+    mass = special.softmax(-np.array(objective)).reshape(cells)
+    for at, edge, marginal in zip(free, edges, (mass.sum(axis=1), mass.sum(axis=0)), strict=True):
+        below = (drawn.values[:, :, at].reshape(-1, 1) < edge[1:]).mean(axis=0)
+        assert np.abs(below - marginal.cumsum()).max() < 1.95 / np.sqrt(drawn.diagnostics[1, at])
+    return drawn
+
+
+@pytest.fixture
+def knife_edged(run):
+    """The survey's ages have so little weight that they cannot rule out a knife edge."""
+    stock = only_estimating(run, mu=(1, 7), log_v_left=(-10, 4))
+    ages = [replace(each, sample_sizes=np.full(len(each.years), 0.1)) for each in stock.age_series]
+    return replace(stock, age_series=tuple(ages))
+
+
+@pytest.mark.parametrize(("tight", "edge"), [(0, STEER_BY_BLUNT), (np.inf, WIDEN_RISERS)])
+def test_a_knife_edge_gets_its_true_mass(knife_edged, monkeypatch, empty_cache, tight, edge):
+    monkeypatch.setenv("POP_ASSESS_WORKERS", "1")
+    monkeypatch.setattr(reparameterisation, "TIGHT", tight)
+    plan, _ = tuning.first_frame(knife_edged, find_mode(models.build(knife_edged)))
+    assert plan["limbs"][1][3] == edge
+    drawn = assert_samples_the_grid(knife_edged)
+    assert (drawn.values[:, :, knife_edged.positions["log_v_left[survey]"]] < -3).mean() > 0.05
+
+
+@settings(max_examples=20)
+@given(st.floats(1.01, 6.99).filter(lambda mu: 1e-3 < mu % 1 < 0.999), st.floats(-9, 0))
+def test_the_gradient_is_exact_on_widened_risers(knife_edged, mu, log_v):
+    mode = find_mode(models.build(knife_edged))
+    plan, _ = tuning.first_frame(knife_edged, mode)
+    plan["limbs"][1][3] = WIDEN_RISERS
+    density, values = samplers.posterior_density(knife_edged, plan), mode.values.copy()
+    values[density.free] = mu, log_v
+    point = density.coordinates(values)
+    expected = slopes(lambda at: density(at)[0], point, 1e-7)
+    np.testing.assert_allclose(density(point)[1], expected, rtol=1e-4, atol=1e-4)
+
+
+def test_the_anchor_is_found_from_anywhere_in_a_stock_on_the_brink(run, monkeypatch):
+    monkeypatch.setattr(reparameterisation, "SENSITIVE", 0)
+    stock = replace(only_estimating(run, R0=(500, 30000)), catch=run.stock.catch * 2.5)
+    model = models.build(stock)
+    peak = find_mode(model).values
+    changed = model.chart(model.plan_reparameterisation(peak, np.eye(len(peak))))
+    at_peak = changed.coordinates(peak)
+    for anchor in np.random.default_rng(0).uniform(-30, 30, 60):
+        changed.values(np.where(np.arange(len(peak)) == stock.positions["R0"], anchor, at_peak))
+        np.testing.assert_allclose(changed.values(at_peak), peak, rtol=1e-6)
+
+
+def test_the_cushion_leaves_the_cap_where_it_is(run, monkeypatch, empty_cache):
+    monkeypatch.setenv("POP_ASSESS_WORKERS", "1")
+    stock = only_estimating(run, R0=(4000, 14000), log_q=(-3, 2))
+    vague = [replace(each, cv=each.cv * 30) for each in stock.index_series]
+    stock = replace(stock, index_series=tuple(vague), age_series=(), max_exploitation=0.2)
+    assert tuning.first_frame(stock, find_mode(models.build(stock)))[0]["steering_penalty"] == 100
+    drawn = assert_samples_the_grid(stock, (700, 50))
+    rates = models.build(stock).states(drawn.thinned(4000)).trajectories["exploitation"]
+    assert rates.max() > 0.95 * stock.max_exploitation
