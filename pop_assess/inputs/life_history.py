@@ -113,7 +113,7 @@ def _read_length_key(
     table = context.table(setting, "age", "length key")
     found = table.whole_numbers("age")
     table = table.keeping((found >= ages[0]) & (found <= ages[-1]), "outside the model's ages")
-    found, lengths = table.whole_numbers("age"), table.amounts("length", "length")
+    found, lengths = table.whole_numbers("age"), table.amounts("length", "cm")
     chances = table.amounts("probability", "proportion", name="probability")
     sexed = table.sexes() if table.has("sex") else None
     cells = list(zip(sexed or [""] * len(found), found.tolist(), lengths.tolist(), strict=True))

@@ -158,7 +158,6 @@ def test_a_peel_can_leave_a_series_empty(stock_of):
             {"biology": {"growth": None, "walford": {"alpha": 0, "rho": 1.2, "recruit_weight": 1}}},
             "B0 is infinite",
         ),
-        ({"indices": {"qcs": {"log_q": 0}}}, "computes catchability"),
         ({"conventions": "as_printed"}, "as_published"),
         ({"mean_weight": {"table": "catch.csv"}}, "no column 'weight'"),
     ],

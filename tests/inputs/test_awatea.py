@@ -13,7 +13,7 @@ def test_every_setting_arrives(tmp_path):
     run = Assessment(awatea_sheet.write(tmp_path / "input.txt")).run()
     stock = run.stock
     assert stock.catch.tolist() == [[20, 30, 40, 30, 20, 25], [5, 5, 5, 5, 5, 0]]
-    assert stock.gears == {
+    assert {name: curve.shape for name, curve in stock.curves.items()} == {
         "trawl": "half_gaussian",
         "hook": "double_gaussian",
         "releve_d_ete": "half_gaussian",

@@ -156,7 +156,7 @@ def test_the_anchor_is_found_from_anywhere_in_a_stock_on_the_brink(run, monkeypa
     stock = replace(only_estimating(run, R0=(500, 30000)), catch=run.stock.catch * 2.5)
     model = models.build(stock)
     peak = find_mode(model).values
-    changed = model.chart(model.plan_reparameterisation(peak, np.eye(len(peak))))
+    changed = model.reparameterisation(model.plan_reparameterisation(peak, np.eye(len(peak))))
     at_peak = changed.coordinates(peak)
     for anchor in np.random.default_rng(0).uniform(-30, 30, 60):
         changed.values(np.where(np.arange(len(peak)) == stock.positions["R0"], anchor, at_peak))
@@ -167,7 +167,7 @@ def test_the_cushion_leaves_the_cap_where_it_is(run, monkeypatch, empty_cache):
     monkeypatch.setenv("POP_ASSESS_WORKERS", "1")
     stock = only_estimating(run, R0=(4000, 14000), log_q=(-3, 2))
     vague = [replace(each, cv=each.cv * 30) for each in stock.index_series]
-    stock = replace(stock, index_series=tuple(vague), age_series=(), max_exploitation=0.2)
+    stock = replace(stock, index_series=tuple(vague), age_series=(), max_rate=0.2)
     assert tuning.first_frame(stock, find_mode(models.build(stock)))[0]["steering_penalty"] == 100
     drawn = assert_samples_the_grid(stock, (700, 50))
     rates = models.build(stock).states(drawn.thinned(4000)).trajectories["exploitation"]

@@ -42,7 +42,7 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
     _check_names(config, context)
     _check_unused(config, context, gears)
     areas = {name: _areas_of(config, context, *each) for name, each in gears.items()}
-    catch, weight, maturity = np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(0)
+    catch, weight, maturity = np.zeros((0, 0)), np.zeros((len(sexes), 0)), np.zeros(0)
     ageing_error = initial_selectivity = None
     with context.collecting():
         catch = _catch(config, context, areas)

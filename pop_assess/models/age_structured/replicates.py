@@ -71,7 +71,11 @@ class Replicates:
         return fleets[:, :, np.argsort(self._order)]
 
     def fish(self, numbers: Floats, wanted: Floats, by_rate: bool) -> tuple[Floats, ...]:
-        fish = np.require(numbers, float, ["C", "W"]).reshape(self._shape).reshape(*self._shape[:2], -1)
+        fish = (
+            np.require(numbers, float, ["C", "W"])
+            .reshape(self._shape)
+            .reshape(*self._shape[:2], -1)
+        )
         after = np.empty((2, *fish.shape))
         fleets = self._run(wanted, fish, after, by_rate)
         return *after.reshape(2, *self._shape), *fleets

@@ -39,7 +39,9 @@ def fleet_order(
         len({t for a, t in zip(areas, timings, strict=True) if a == areas[f] and t < timings[f]})
         for f in order.tolist()
     ]
-    present: Array = {at.PULSES: at.LEFT + np.array(pulses), at.SOLVED_F: at.MEAN}.get(method, at.LEFT)
+    present: Array = {at.PULSES: at.LEFT + np.array(pulses), at.SOLVED_F: at.MEAN}.get(
+        method, at.LEFT
+    )
     starts = np.searchsorted(np.array(areas)[order], np.arange(area_count + 1))
     return order, np.broadcast_to(present, order.shape), starts
 
