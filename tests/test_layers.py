@@ -12,6 +12,7 @@ LAYERS = (
         "models",
         "importers",
         "inference",
+        "diagnostics",
         "advice",
         "mse",
     ),
@@ -34,7 +35,8 @@ def imported(node):
 
 def test_a_module_imports_only_from_its_own_layer_and_those_before(root):
     package, faults = root / "pop_assess", []
-    for file in set(package.rglob("*.py")) - {package / "__init__.py"}:
+    aliases = {package / "__init__.py", package / "inputs" / "awatea.py"}
+    for file in set(package.rglob("*.py")) - aliases:
         own = LAYERS.index(file.relative_to(package).parts[0].removesuffix(".py"))
         for name in imported(ast.parse(file.read_text(encoding="utf-8"))):
             top, layer, *_ = [*name.split("."), ""]

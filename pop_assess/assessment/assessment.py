@@ -10,10 +10,11 @@ from typing import Any
 
 import pandas as pd
 
+from pop_assess.assessment import stock_file
 from pop_assess.assessment.composite import Composite
 from pop_assess.assessment.run import Run
 from pop_assess.errors import InputError, MissingSourceError
-from pop_assess.inputs import stock_file
+from pop_assess.importers import documents
 from pop_assess.inputs.audit import Reading
 from pop_assess.inputs.document import merge, suggestion
 
@@ -37,7 +38,7 @@ class Assessment:
     """
 
     def __init__(self, path: str | Path, overrides: Mapping[str, Any] | None = None) -> None:
-        self.document = stock_file.open_document(path)
+        self.document = documents.open_document(path)
         self.draft = is_draft()
         self.overrides = merge({"sampling": DRAFT_SAMPLING} if self.draft else {}, overrides or {})
         self._runs: dict[str, Run] = {}
@@ -49,16 +50,16 @@ class Assessment:
 
     @property
     def run_names(self) -> list[str]:
-        return stock_file.run_names(self.document)
+        return documents.run_names(self.document)
 
-    def run(self, name: str = stock_file.BASE) -> Run:
+    def run(self, name: str = documents.BASE) -> Run:
         if name not in self._runs:
             given = stock_file.read_run(self.document, name, self.overrides, _derive)
             self._runs[name] = Run(given, draft=self.draft)
             self._readings[name] = given.reading
         return self._runs[name]
 
-    def reading(self, name: str = stock_file.BASE) -> Reading:
+    def reading(self, name: str = documents.BASE) -> Reading:
         """What a run took from each table and what it left, with notes and silenced warnings."""
         self.run(name)
         return self._readings[name]
@@ -69,7 +70,7 @@ class Assessment:
         for name in self.run_names:
             declared = (
                 self.document.settings["runs"][name]
-                if name != stock_file.BASE
+                if name != documents.BASE
                 else self.document.settings
             )
             if group is None or declared.get("group") == group:

@@ -12,8 +12,7 @@ import pandas as pd
 
 from pop_assess import jobs
 from pop_assess.assessment.run import Run
-from pop_assess.errors import InputError, NotConvergedError
-from pop_assess.inference.diagnostics import (
+from pop_assess.diagnostics import (
     hindcast,
     jitter,
     predictive,
@@ -23,6 +22,7 @@ from pop_assess.inference.diagnostics import (
     runs,
     self_test,
 )
+from pop_assess.errors import InputError, NotConvergedError
 from pop_assess.inputs.document import suggestion
 from pop_assess.inputs.stock import Floats
 from pop_assess.report.language import translate

@@ -15,17 +15,17 @@ from pop_assess.assessment.assessment import Assessment
 from pop_assess.assessment.run import Run
 from pop_assess.cache import stored
 from pop_assess.errors import InputError
-from pop_assess.inputs import limits, mse_file
+from pop_assess.inputs import limits
 from pop_assess.inputs.data_schema import IndexData
 from pop_assess.inputs.document import Keys
-from pop_assess.inputs.mse_schema import Procedure, Scenario, Tuning
 from pop_assess.inputs.stock import Floats
 from pop_assess.models.age_structured.model import AgeStructured, catch_shares
 from pop_assess.models.age_structured.settings import Schema
 from pop_assess.models.age_structured.stock import AgeStructuredStock
-from pop_assess.mse import conditioning, planning
+from pop_assess.mse import checks, conditioning, planning
 from pop_assess.mse.monitoring import Plan
 from pop_assess.mse.operating_model import OperatingModel
+from pop_assess.mse.settings import Procedure, Scenario, Tuning
 
 #: The default horizon, as in the first objective of Cox et al. (2020).
 GENERATIONS = 1.5
@@ -59,7 +59,7 @@ class Ensemble:
         self.assessment, self.run, self.settings, self.area = assessment, run, run.config.mse, area
         self.stock = self._stock(run)
         self.seed = self.settings.seed if seed is None else seed
-        if found := list(mse_file.faults(run.config, self.stock)):
+        if found := list(checks.faults(run.config, self.stock)):
             document = assessment.document
             raise InputError.of(document.problem(("mse", *keys), cause) for keys, cause in found)
         self.scenarios = self.settings.operating_models or {run.name: Scenario(run=run.name)}
@@ -186,7 +186,7 @@ class Ensemble:
     def plan(self) -> Plan:
         settings, stock = self.settings, self.assessor.stock
         years = math.ceil(GENERATIONS * self.generation_time)
-        years = min(max(years, mse_file.FEWEST_YEARS), limits.PROJECTION_YEARS)
+        years = min(max(years, checks.FEWEST_YEARS), limits.PROJECTION_YEARS)
         last_year = settings.last_year or stock.last_year + len(settings.interim_catch) + years
         own = {each.name for each in stock.age_series}
         fits = (

@@ -17,15 +17,15 @@ from pop_assess.assessment.ensemble import Ensemble, default_procedures
 from pop_assess.assessment.results import simulated_mark
 from pop_assess.assessment.trials import Trials
 from pop_assess.errors import InputError
-from pop_assess.inputs import limits, mse_file
+from pop_assess.inputs import limits
 from pop_assess.inputs.document import Document, suggestion
-from pop_assess.inputs.mse_schema import ENSEMBLE, Procedure, Tuning
 from pop_assess.inputs.stock import Floats, Integers
-from pop_assess.mse import performance
+from pop_assess.mse import checks, performance
 from pop_assess.mse.loop import Outcome
 from pop_assess.mse.operating_model import OperatingModel
 from pop_assess.mse.performance import Measure, Yardsticks
 from pop_assess.mse.rules import Function
+from pop_assess.mse.settings import ENSEMBLE, Procedure, Tuning
 from pop_assess.report import verdict as report
 from pop_assess.report.language import translate
 
@@ -102,7 +102,7 @@ class Evaluation:
         procedure = document.validate(Procedure)
         if (procedure.method == "function") != callable(rule):
             raise InputError(document.path, "method", "give either a function or a `method`")
-        if found := list(mse_file.procedure_faults(procedure, self.settings, self.ensemble.stock)):
+        if found := list(checks.procedure_faults(procedure, self.settings, self.ensemble.stock)):
             raise InputError.of(document.problem(*each) for each in found)
         self.procedures[name] = procedure
         for results in (self._functions, self._outcomes, self._measures, self._tuned):

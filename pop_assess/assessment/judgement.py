@@ -13,7 +13,7 @@ from pop_assess import jobs
 from pop_assess.advice import quantities
 from pop_assess.advice.verdict import Finding, Verdict, fishing, fitting, size
 from pop_assess.cache import stored
-from pop_assess.inference.tail.marginal import Marginal, Scale
+from pop_assess.diagnostics.tail.marginal import Marginal, Scale
 from pop_assess.inputs.stock import Floats, Stock
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ class Judgement:
 
     def _traced(self, stock: Stock, scale: Scale) -> Marginal | None:
         def compute() -> dict[str, Any] | None:
-            from pop_assess.inference.tail.laplace import trace
+            from pop_assess.diagnostics.tail.laplace import trace
 
             return jobs.run(trace, [(stock, self.run.mode, scale)])[0]
 

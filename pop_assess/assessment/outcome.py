@@ -11,8 +11,8 @@ import pandas as pd
 from pop_assess.advice import projections
 from pop_assess.assessment.run import Run
 from pop_assess.cache import stored
+from pop_assess.diagnostics.tail import weighted
 from pop_assess.errors import InputError
-from pop_assess.inference.tail import weighted
 from pop_assess.inputs.document import suggestion
 from pop_assess.inputs.stock import Floats, IndexSeries
 from pop_assess.models.age_structured.model import AgeStructured

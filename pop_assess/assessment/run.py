@@ -14,14 +14,14 @@ from pop_assess.advice.quantities import MOST_DRAWS
 from pop_assess.advice.verdict import Verdict, fitting
 from pop_assess.assessment.judgement import Judgement
 from pop_assess.assessment.results import Results
+from pop_assess.assessment.stock_file import RunInput
 from pop_assess.cache import Entry, stored
+from pop_assess.diagnostics.tail.marginal import Marginal
 from pop_assess.errors import InputError
 from pop_assess.inference.posterior import NETCDF, Posterior
 from pop_assess.inference.reweighting import weights_of, with_weights
 from pop_assess.inference.summary import Mode
-from pop_assess.inference.tail.marginal import Marginal
 from pop_assess.inputs.stock import Floats, Stock
-from pop_assess.inputs.stock_file import RunInput
 from pop_assess.models.base import Policy, Projection
 from pop_assess.models.observations import AgeFit, IndexFit
 from pop_assess.report import verdict as report

@@ -13,13 +13,13 @@ import pandas as pd
 from pop_assess import jobs
 from pop_assess.advice import quantities
 from pop_assess.assessment.run import Run
+from pop_assess.assessment.stock_file import RunInput
 from pop_assess.cache import Entry, stored
+from pop_assess.diagnostics.tail import weighted
+from pop_assess.diagnostics.tail.marginal import FAR
 from pop_assess.errors import InputError
 from pop_assess.inference.posterior import NETCDF, Posterior
-from pop_assess.inference.tail import weighted
-from pop_assess.inference.tail.marginal import FAR
 from pop_assess.inputs.stock import Floats
-from pop_assess.inputs.stock_file import RunInput
 from pop_assess.models import priors
 from pop_assess.report.language import translate
 
@@ -62,7 +62,7 @@ class Tail:
 
     @cached_property
     def _chart(self) -> dict[str, Any]:
-        from pop_assess.inference.tail.umbrella import chart
+        from pop_assess.diagnostics.tail.umbrella import chart
 
         arguments = [(self._stock, self.run.mode, self.scale)]
         return jobs.run_stored("ridges", chart, arguments)[0]
@@ -77,7 +77,7 @@ class Tail:
         cuts = (np.inf, self.peak_ceiling) if self._settings.sampler == "umbrella" else ()
 
         def compute() -> dict[str, Any]:
-            from pop_assess.inference.tail.umbrella import sample
+            from pop_assess.diagnostics.tail.umbrella import sample
 
             label = f"Far tail of {self.run.name}"
             chains, log_weights = sample(

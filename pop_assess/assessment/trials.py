@@ -8,11 +8,11 @@ from typing import Any
 
 from pop_assess import jobs
 from pop_assess.assessment.ensemble import Ensemble
-from pop_assess.inputs.mse_schema import Procedure
 from pop_assess.mse.loop import Outcome, simulate
 from pop_assess.mse.monitoring import Streams
 from pop_assess.mse.operating_model import OperatingModel
 from pop_assess.mse.rules import Function
+from pop_assess.mse.settings import Procedure
 
 #: Replicates in a job. They are fixed, so that a result does not depend on the number of workers.
 BATCH, CATCH_AT_AGE_BATCH = 100, 50

@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _result(diagnosis: Diagnosis, check: str) -> dict[str, Any]:
-    from pop_assess.inference.diagnostics.profiles import interval
+    from pop_assess.diagnostics.profiles import interval
 
     def rows(table: Any) -> Rows:
         return list(table.to_dict("records"))

@@ -14,9 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     from pydantic.json_schema import models_json_schema
 
+    from pop_assess.assessment.stock_file import MODELS, schema_of
     from pop_assess.errors import InputError
     from pop_assess.inputs.document import suggestion
-    from pop_assess.inputs.stock_file import MODELS, schema_of
 
     if arguments.model not in (None, *MODELS):
         raise InputError(

@@ -9,9 +9,9 @@ from typing import Any
 
 from pop_assess.errors import MissingSourceError
 from pop_assess.importers import format_1
+from pop_assess.importers.documents import BASE, OWN_KEYS, run_document, run_names
 from pop_assess.importers.settings import Settings
 from pop_assess.inputs.document import Document, merge
-from pop_assess.inputs.stock_file import BASE, OWN_KEYS, run_document, run_names
 
 
 def _translated(document: Document, run: str = BASE) -> Settings:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pop_assess.errors import InputError
-from pop_assess.inputs import absences, awatea, samples, sources
+from pop_assess.inputs import absences, samples, sources
 from pop_assess.inputs.account import spans
 from pop_assess.inputs.cells import Table
 from pop_assess.inputs.context import Context
@@ -51,13 +51,14 @@ def _open(context: Context, keys: Keys, setting: AgeData, name: str) -> Table:
         return rows_of(context.table(source.stand_in), setting.series, name)
     path = sources.locate(source.name)
     context.files.append(path)
-    document = awatea.read(path)
+    assert context.open_awatea
+    document = context.open_awatea(path)
     kind, number = ("fleets", source.fleet) if source.survey is None else ("surveys", source.survey)
     gears = list(document.settings[kind].items())
     if not 1 <= (number or 0) <= len(gears) or "ages" not in gears[(number or 0) - 1][1]:
         raise InputError.of([context.document.problem(keys, f"{source.name} has no such ages")])
     table = rows_of(
-        context.adopt(document.tables[awatea.AGES], "ages"), gears[(number or 0) - 1][0], name
+        context.adopt(document.tables["ages.csv"], "ages"), gears[(number or 0) - 1][0], name
     )
     # The file's other series are its author's, and no slip of the user's.
     table.account.other_series.clear()

@@ -27,6 +27,8 @@ Derive = Callable[..., Any]
 class Context:
     document: Document
     derive: Derive | None = None
+    #: Opens an Awatea file that a setting names. Importers too lie above this package.
+    open_awatea: Callable[[Path], Document] | None = None
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     simulated: list[str] = field(default_factory=list)

@@ -16,7 +16,6 @@ from pydantic import (
 )
 
 from pop_assess.inputs import limits
-from pop_assess.inputs.mse_schema import Mse
 from pop_assess.inputs.section import Section, Year
 
 FORMAT = 2
@@ -198,5 +197,5 @@ class StockFile(Section):
     runs: Annotated[dict[str, dict[str, Any]], Field(max_length=limits.RUNS)] = {}
     """Further runs, each a few overrides on the settings above."""
     composites: dict[str, Composite] = {}
-    mse: Mse = Mse()
-    """Closed-loop simulation."""
+    mse: Any = None
+    """Left for `pop_assess.mse.settings` to validate."""

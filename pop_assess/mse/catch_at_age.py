@@ -9,7 +9,6 @@ from scipy.linalg import block_diag
 
 from pop_assess.inference.density import Density, axes_of
 from pop_assess.inference.mode import descend
-from pop_assess.inputs.mse_schema import Procedure
 from pop_assess.inputs.stock import Floats, Parameter
 from pop_assess.models.age_structured.model import AgeStructured
 from pop_assess.models.age_structured.stock import AgeStructuredStock
@@ -17,6 +16,7 @@ from pop_assess.mse.conditioning import at_msy
 from pop_assess.mse.monitoring import Data, Record, Streams
 from pop_assess.mse.planning import Assessor
 from pop_assess.mse.rules import Method, hockey_stick
+from pop_assess.mse.settings import Procedure
 
 #: A fit has converged when no gradient exceeds this, along axes about one standard error long.
 TOLERANCE = 0.05

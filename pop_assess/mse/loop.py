@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from pop_assess.inputs.mse_schema import Procedure, Scenario
 from pop_assess.inputs.stock import Floats, Integers
 from pop_assess.models.age_structured.population import State
 from pop_assess.mse import rules
 from pop_assess.mse.monitoring import Plan, Record, Streams
 from pop_assess.mse.operating_model import OperatingModel
+from pop_assess.mse.settings import Procedure, Scenario
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from pop_assess.inputs.mse_schema import Sector
 from pop_assess.inputs.stock import AgeSeries, Floats, IndexSeries
 from pop_assess.models import composition_sampling
 from pop_assess.models.age_structured.population import Harvest, State
 from pop_assess.mse.operating_model import OperatingModel
+from pop_assess.mse.settings import Sector
 
 __all__ = ["Data"]
 

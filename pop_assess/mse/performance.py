@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pop_assess.inputs.mse_schema import Objectives
 from pop_assess.inputs.stock import Floats
 from pop_assess.mse.loop import Outcome
+from pop_assess.mse.settings import Objectives
 
 SHORT_TERM, MEDIUM_TERM = 5, 10
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pop_assess.inputs.mse_schema import AgeSchedule, IndexSchedule, Mse, Schedule, Sector
 from pop_assess.inputs.stock import AgeSeries, Floats, IndexSeries, Integers, Parameter
 from pop_assess.models import composition_sampling
 from pop_assess.models.age_structured.settings import Assessor as AssessorSettings
@@ -16,6 +15,7 @@ from pop_assess.models.composition_sampling import Design
 from pop_assess.models.observations import AgeFit
 from pop_assess.mse.monitoring import AgeSampling, Plan
 from pop_assess.mse.operating_model import OperatingModel
+from pop_assess.mse.settings import AgeSchedule, IndexSchedule, Mse, Schedule, Sector
 
 #: Defaults follow this many of a series' last observations.
 RECENT = 3

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from pop_assess.inputs.mse_schema import Procedure
 from pop_assess.inputs.stock import Floats
 from pop_assess.models import surplus_production as schaefer
 from pop_assess.mse.monitoring import Record, Streams
 from pop_assess.mse.rules import Method, hockey_stick
+from pop_assess.mse.settings import Procedure
 
 #: The final depletion of each fresh start. With the warm start, a fit has three attempts.
 FRESH_STARTS = (0.5, 0.15, 0.9)

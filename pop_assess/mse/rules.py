@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from pop_assess.errors import InputError
-from pop_assess.inputs.mse_schema import Procedure
 from pop_assess.inputs.stock import Floats
 from pop_assess.models.age_structured.population import State
 from pop_assess.mse.monitoring import Data, Record
+from pop_assess.mse.settings import Procedure
 
 Function = Callable[[Data], float | None]
 

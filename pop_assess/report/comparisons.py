@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pop_assess.inputs import stock_file
+from pop_assess.importers import documents
 from pop_assess.report import names, numbers, population, style, verdict
 from pop_assess.report.language import translate
 from pop_assess.report.markup import escape, unique_marks
@@ -87,7 +87,7 @@ def _settings(given: Mapping[str, Any], within: str = "") -> Iterator[str]:
 
 def change(run: Run) -> str | None:
     """The run's description or, if it has none of its own, the settings that stock.yml gives it."""
-    runs = stock_file.open_document(run.files[0]).settings.get("runs") or {}
+    runs = documents.open_document(run.files[0]).settings.get("runs") or {}
     given = {k: v for k, v in runs.get(run.name, {}).items() if k not in ("label", "group")}
     return run.config.description or "; ".join(_settings(given)) or None
 

@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.special import ndtri
 
-from pop_assess.inference.diagnostics import profiles, self_test
-from pop_assess.inference.diagnostics.retrospective import COMPARED
+from pop_assess.diagnostics import profiles, self_test
+from pop_assess.diagnostics.retrospective import COMPARED
 from pop_assess.report import diagnostics_tables as tables
 from pop_assess.report import names, numbers, style
 from pop_assess.report.language import translate

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from pop_assess.inference.diagnostics import profiles
+from pop_assess.diagnostics import profiles
 from pop_assess.inputs.stock import Stock
 from pop_assess.report import names, numbers
 from pop_assess.report.language import translate

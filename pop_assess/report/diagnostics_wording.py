@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pop_assess.inference.diagnostics import predictive, profiles, retrospective, runs
+from pop_assess.diagnostics import predictive, profiles, retrospective, runs
 from pop_assess.report import names, numbers
 from pop_assess.report.diagnostics_tables import source
 from pop_assess.report.markup import Markdown, escape

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pop_assess.inputs.mse_schema import ENSEMBLE
+from pop_assess.mse.settings import ENSEMBLE
 from pop_assess.report import markup, numbers
 from pop_assess.report.language import translate
 from pop_assess.report.table import Table

@@ -11,10 +11,10 @@ import pandas as pd
 
 from pop_assess.assessment import Assessment
 from pop_assess.assessment.evaluation import Evaluation
-from pop_assess.inputs.mse_schema import ENSEMBLE
 from pop_assess.models.age_structured.equilibrium import Equilibria
 from pop_assess.mse import rules
 from pop_assess.mse.monitoring import Data
+from pop_assess.mse.settings import ENSEMBLE
 from pop_assess.verification.comparison import Comparison
 
 __all__ = ["generation_time", "performance", "reference_points", "scenarios", "tuned_tacs"]

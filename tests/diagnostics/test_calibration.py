@@ -9,7 +9,7 @@ from scipy import stats
 
 from pop_assess import models
 from pop_assess.assessment import Assessment
-from pop_assess.inference.diagnostics import predictive, residuals, self_test
+from pop_assess.diagnostics import predictive, residuals, self_test
 
 NAMES = ["R0", "M", "B_current", "depletion"]
 

@@ -10,7 +10,7 @@ from pop_assess import models
 from pop_assess.assessment import Assessment
 from pop_assess.assessment.diagnosis import Diagnosis
 from pop_assess.cli import main
-from pop_assess.inference.diagnostics import hindcast, jitter, profiles, retrospective
+from pop_assess.diagnostics import hindcast, jitter, profiles, retrospective
 from pop_assess.inference.mode import find_mode
 from pop_assess.report import diagnostics_figures as draw
 from pop_assess.report import diagnostics_tables as tabulate

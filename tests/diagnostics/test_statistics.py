@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from pop_assess.inference.diagnostics import (
+from pop_assess.diagnostics import (
     hindcast,
     jitter,
     profiles,
@@ -18,7 +18,7 @@ from pop_assess.inference.diagnostics import (
     runs,
     self_test,
 )
-from pop_assess.inference.tail import weighted
+from pop_assess.diagnostics.tail import weighted
 
 
 def test_mohns_rho_by_hand():

@@ -6,8 +6,8 @@ from scipy import stats
 
 from pop_assess.assessment import Assessment
 from pop_assess.assessment.tail import Tail
+from pop_assess.diagnostics.tail import umbrella
 from pop_assess.errors import InputError
-from pop_assess.inference.tail import umbrella
 from pop_assess.report import tail as show
 
 M_CEILING = 0.28

@@ -8,8 +8,8 @@ from pop_assess import NotConvergedError, cli
 from pop_assess.assessment import trials
 from pop_assess.assessment.evaluation import Evaluation
 from pop_assess.errors import InputError
-from pop_assess.inputs.mse_schema import Objectives
 from pop_assess.mse import loop, performance
+from pop_assess.mse.settings import Objectives
 from pop_assess.verification import checks
 
 

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from pop_assess.assessment import Assessment
 from pop_assess.assessment.ensemble import Ensemble
 from pop_assess.errors import InputError
-from pop_assess.inputs.mse_schema import Procedure, Scenario
 from pop_assess.models.age_structured.population import Population
 from pop_assess.models.base import Policy
 from pop_assess.mse import conditioning, loop
 from pop_assess.mse.monitoring import Record, Streams
+from pop_assess.mse.settings import Procedure, Scenario
 
 STEADY = {"recruitment_sigma": 0}
 

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pop_assess.errors import InputError
-from pop_assess.inputs.mse_schema import Procedure, Schedule
 from pop_assess.mse import planning, rules
+from pop_assess.mse.settings import Procedure, Schedule
 
 
 def tacs(evaluation, rule=None, **settings):

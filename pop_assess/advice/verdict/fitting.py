@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from pop_assess.advice.verdict import Finding
+from pop_assess.diagnostics.tail.marginal import Scale
 from pop_assess.errors import Problem
 from pop_assess.inference.posterior import Posterior
 from pop_assess.inference.summary import Mode
-from pop_assess.inference.tail.marginal import Scale
 from pop_assess.inputs.stock import Stock
 
 

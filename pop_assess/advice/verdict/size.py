@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pop_assess.advice.verdict import Finding, amount, percent
+from pop_assess.diagnostics.tail.marginal import FAR, Marginal, Scale
 from pop_assess.inference.summary import Mode
-from pop_assess.inference.tail.marginal import FAR, Marginal, Scale
 from pop_assess.inputs.stock import Floats, Parameter, Stock
 
 #: The shares of the posterior in the far tail that mark advice, and that refuse it. The second

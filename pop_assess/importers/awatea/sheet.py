@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from pop_assess.importers.awatea.tokens import Row, Tokens
 from pop_assess.inputs import limits
-from pop_assess.inputs.awatea.tokens import Row, Tokens
 
 PRIOR_WIDTH = 7
 MOST_ROWS = 100_000

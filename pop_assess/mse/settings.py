@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from pop_assess.inputs import limits
+from pop_assess.inputs.schema import StockFile
 from pop_assess.inputs.section import Section
 
 Method = Literal[
@@ -239,3 +240,8 @@ class Mse(Section):
         if ENSEMBLE in scenarios:
             raise ValueError(f"{ENSEMBLE!r} is the name of the ensemble; choose another")
         return self
+
+
+class StockFileWithMse(StockFile):
+    mse: Mse = Mse()
+    """Closed-loop simulation."""

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from pop_assess import models
+from pop_assess.diagnostics.tail.marginal import WIDENING, Scale
 from pop_assess.inference.density import Density
 from pop_assess.inference.mode import minimise
 from pop_assess.inference.summary import Mode
-from pop_assess.inference.tail.marginal import WIDENING, Scale
 from pop_assess.inference.tuning import LEAST_CURVATURE
 from pop_assess.inputs.stock import Floats, Stock
 

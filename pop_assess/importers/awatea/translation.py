@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from pop_assess.errors import InputWarning, Problem
-from pop_assess.inputs.awatea.sheet import Sheet
-from pop_assess.inputs.awatea.tokens import Row
+from pop_assess.importers.awatea.sheet import Sheet
+from pop_assess.importers.awatea.tokens import Row
 from pop_assess.inputs.document import Document, Keys
 from pop_assess.inputs.tables import Cell, Table, plain
 

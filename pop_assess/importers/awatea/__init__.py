@@ -1,5 +1,5 @@
 """Awatea input files, translated into the settings and tables of a stock.yml."""
 
-from pop_assess.inputs.awatea.translation import AGES, read
+from pop_assess.importers.awatea.translation import AGES, read
 
 __all__ = ["AGES", "read"]

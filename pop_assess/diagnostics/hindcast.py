@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pop_assess import models
+from pop_assess.diagnostics.retrospective import can_peel
 from pop_assess.inference.density import Density
-from pop_assess.inference.diagnostics.retrospective import can_peel
 from pop_assess.inference.mode import carry_over, minimise
 from pop_assess.inputs.stock import Floats, Stock
 

@@ -14,13 +14,13 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from pop_assess import jobs, models
+from pop_assess.diagnostics.tail import ridge, weighted
 from pop_assess.inference import samplers
 from pop_assess.inference.convergence import diagnose
 from pop_assess.inference.density import Density
 from pop_assess.inference.mode import initial_values
 from pop_assess.inference.posterior import Posterior
 from pop_assess.inference.summary import Mode
-from pop_assess.inference.tail import ridge, weighted
 from pop_assess.inputs.schema import Sampling
 from pop_assess.inputs.stock import Floats, Stock
 

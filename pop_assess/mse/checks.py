@@ -7,9 +7,8 @@ from collections.abc import Iterable, Iterator
 from pop_assess.inputs import limits
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.document import Keys, suggestion
-from pop_assess.inputs.mse_schema import ENSEMBLE, Mse, Procedure
-from pop_assess.inputs.schema import StockFile
 from pop_assess.inputs.stock import Stock
+from pop_assess.mse.settings import ENSEMBLE, Mse, Procedure, StockFileWithMse
 
 #: The performance measures need this many managed years.
 FEWEST_YEARS = 10
@@ -35,7 +34,7 @@ def procedure_faults(procedure: Procedure, settings: Mse, stock: Stock) -> Fault
         )
 
 
-def faults(config: StockFile, stock: Stock) -> Faults:
+def faults(config: StockFileWithMse, stock: Stock) -> Faults:
     """The place within the section, and the cause, of everything that is wrong."""
     settings, runs = config.mse, ["base", *config.runs]
     indices = [series.name for series in stock.index_series]
@@ -66,7 +65,7 @@ def faults(config: StockFile, stock: Stock) -> Faults:
         yield ("last_year",), f"must be from {earliest} to {latest}"
 
 
-def check(config: StockFile, stock: Stock, context: Context, run: str) -> None:
+def check(config: StockFileWithMse, stock: Stock, context: Context, run: str) -> None:
     """Note every fault. Only the base run and the runs of areas have a section that is used."""
     # Separate populations are each evaluated by themselves.
     separate = getattr(stock, "separate_areas", ())
