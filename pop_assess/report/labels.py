@@ -6,6 +6,7 @@ import functools
 import math
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from matplotlib import category, font_manager, rcParams, ticker
@@ -187,7 +188,10 @@ def _has(family: str, character: str) -> bool:
 @functools.cache
 def _family_with(character: str) -> str:
     """An installed family that can draw it, sans serif if there is one."""
-    regular = (font for font in font_manager.fontManager.ttflist if font.weight in (400, "normal"))
-    names = {font.name for font in regular if not font.name.startswith("Last Resort")}
-    preferred = sorted(names, key=lambda name: ("Sans" not in name or "Mono" in name, name))
-    return next((name for name in preferred if _has(name, character)), "")
+    fonts = font_manager.fontManager.ttflist
+    for font in sorted(fonts, key=lambda x: ("Sans" not in x.name or "Mono" in x.name, x.name)):
+        # The font of last resort has a box for every character.
+        usable = Path(font.fname).is_file() and not font.name.startswith("Last Resort")
+        if usable and font_manager.get_font(font.fname).get_char_index(ord(character)):
+            return font.name
+    return ""
