@@ -16,7 +16,7 @@ from pop_assess.report.markup import Markdown, escape
 if TYPE_CHECKING:
     from pop_assess.assessment import Run
     from pop_assess.assessment.results import Results
-    from pop_assess.inputs.catch_at_age import CatchAtAgeStock
+    from pop_assess.models.age_structured.stock import AgeStructuredStock
 
 #: A year class is called strong when its median is this many times the usual.
 STRONG = 3
@@ -154,7 +154,7 @@ def mode_check(run: Run) -> str:
     )
 
 
-def sexes(stock: CatchAtAgeStock) -> str:
+def sexes(stock: AgeStructuredStock) -> str:
     """Whom the model follows, as an English phrase."""
     if stock.sexes == ("combined",):
         return "fish of both sexes together"
