@@ -10,29 +10,19 @@ import numpy as np
 
 from pop_assess.errors import InputError
 from pop_assess.inputs.stock import Floats, Integers
-from pop_assess.models.age_structured import equations, equilibrium
+from pop_assess.models.age_structured import equations, equilibrium, future
+from pop_assess.models.age_structured.future import Allocation, catch_shares
 from pop_assess.models.age_structured.population import (
     BY_AREA,
     BY_YEAR,
     Population,
-    State,
     exploitation,
 )
 from pop_assess.models.age_structured.stock import AgeStructuredStock
 from pop_assess.models.arrays import distinct_rows
 from pop_assess.models.base import CatchFit, Model, Policy, Projection, Reparameterisation, States
-from pop_assess.models.engines import DRAWS_AT_ONCE, Engine, JaxEngine, TapeEngine
+from pop_assess.models.engines import Engine, JaxEngine, TapeEngine
 from pop_assess.models.observations import AgeFit, IndexFit
-
-Allocation = tuple[float, ...] | None
-
-
-def catch_shares(stock: AgeStructuredStock, allocation: Allocation) -> Floats:
-    """Each fleet's share: as given, or as in the last year with a catch."""
-    fished = np.flatnonzero(stock.catch.sum(axis=0))
-    last = stock.catch[:, fished[-1]] if len(fished) else np.ones(len(stock.fleets))
-    shares = last if allocation is None else np.array(allocation, dtype=float)
-    return shares / shares.sum()
 
 
 class AgeStructured(Model):
@@ -268,35 +258,10 @@ class AgeStructured(Model):
 
     def future_multipliers(self, normals: Floats) -> Floats:
         """Of the recruits of the current year and each later one."""
-        stock = self.stock
-        # Without estimated deviations the history has none, but the future still varies.
-        sigma = (
-            stock.recruitment_sigma if stock.projection_sigma is None else stock.projection_sigma
-        )
-        multipliers = np.exp(sigma * normals - sigma**2 / 2 * (stock.recruitment_bias != "none"))
-        if stock.random_current_recruits:
-            return multipliers
-        return np.column_stack([np.ones(len(normals)), multipliers[:, :-1]])
+        return future.multipliers(self.stock, normals)
 
     def project(self, draws: Floats, policy: Policy, normals: Floats) -> Projection:
-        out = np.empty((3, len(policy.levels), *normals.shape))
-        # In blocks, the fish stay in the processor's cache.
-        for start in range(0, len(draws), DRAWS_AT_ONCE):
-            block = slice(start, start + DRAWS_AT_ONCE)
-            population = self.population(draws[block])
-            if policy.kind == "catch":
-                wanted = [
-                    level * catch_shares(self.stock, policy.allocation) for level in policy.levels
-                ]
-            else:
-                shares = self._within_areas(self._fleet_shares(draws[block], policy.allocation)[0])
-                shares /= (shares * population.peak) @ self._in_area.T @ self._in_area
-                capped = np.minimum(policy.levels, self.stock.max_exploitation)
-                wanted = [population.intensity(level) * shares for level in capped]
-            out[:, :, block] = self.carry_forward(
-                draws[block], population, wanted, normals[block], policy.kind != "catch"
-            )
-        return Projection(*out)
+        return future.project(self, draws, policy, normals)
 
     def carry_forward(
         self,
@@ -306,27 +271,7 @@ class AgeStructured(Model):
         normals: Floats,
         by_rate: bool,
     ) -> Floats:
-        """`[spawning biomass, exploitation or catch; level; draw; year]` under each of `wanted`."""
-        found, multipliers = (
-            self.engine.results(draws, ["current_numbers", "spawning"]),
-            self.future_multipliers(normals),
-        )
-        numbers, out = found["current_numbers"], np.empty((3, len(wanted), *normals.shape))
-        # Spawning biomass stays as it was reconstructed, so that the projection starts at B_current.
-        numbers[..., 0] *= multipliers[:, 0, None, None]
-        for level, taken in enumerate(wanted):
-            state = State(population, numbers, list(found["spawning"].swapaxes(0, 1)))
-            for year in range(normals.shape[1]):
-                harvest = population.harvest(state.numbers, taken, by_rate=by_rate)
-                rate = population.exploitation(harvest.rates, harvest.vulnerable)[0]
-                out[:, level, :, year] = (
-                    state.biomass,
-                    rate,
-                    harvest.catch.sum(axis=1),
-                )
-                if year + 1 < normals.shape[1]:
-                    state.advance(harvest, multipliers[:, year + 1, None] * population.shares)
-        return out
+        return future.carry_forward(self, draws, population, wanted, normals, by_rate)
 
 
 def build(stock: AgeStructuredStock) -> AgeStructured:
