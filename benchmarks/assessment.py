@@ -20,7 +20,7 @@ from benchmarks import peer
 from pop_assess import Assessment, Run, jobs, models
 from pop_assess.advice import decisions, projections, quantities
 from pop_assess.inference import convergence, fitting, sampling
-from pop_assess.inference.density import Density, frame_of
+from pop_assess.inference.density import Density, whitening_of
 from pop_assess.inference.summary import Mode
 from pop_assess.inputs.stock import Floats, Parameter
 from pop_assess.models.age_structured.model import AgeStructured
@@ -50,19 +50,19 @@ def metropolis_ess_per_step(stock: AgeStructuredStock, mode: Mode, seed: int) ->
     Its mixing does not depend on what computes the density, so the kernel stands in for TMB.
     """
     density = Density(models.build(stock), mode.values, jacobian=True)
-    frame = frame_of(density.coordinates(mode.values), mode.axes)
+    whitening = whitening_of(density.coordinates(mode.values), mode.axes)
     generator, position = np.random.default_rng(seed), np.zeros(len(mode.axes))
-    current, kept, scale = density(position, frame)[0], [], 2.38 / np.sqrt(len(position))
+    current, kept, scale = density(position, whitening)[0], [], 2.38 / np.sqrt(len(position))
     for step in range(-METROPOLIS_TUNING, METROPOLIS_STEPS):
         proposal = position + scale * generator.standard_normal(len(position))
-        proposed = density(proposal, frame)[0]
+        proposed = density(proposal, whitening)[0]
         if accepted := proposed < current + generator.exponential():
             position, current = proposal, proposed
         if step < 0:
             scale *= np.exp((accepted - 0.234) / 1000 * -step / METROPOLIS_TUNING)
         elif step % METROPOLIS_THINNING == 0:
             kept.append(position)
-    points = frame[0] + np.array(kept) @ frame[1:]
+    points = whitening[0] + np.array(kept) @ whitening[1:]
     halves = convergence.diagnose(points.reshape(2, -1, points.shape[1]))
     return float(halves[1:].min() / METROPOLIS_STEPS)
 

@@ -61,11 +61,11 @@ class Tail:
         return min(float(np.exp(marginal.trough)), self.ceiling) if marginal else self.ceiling
 
     @cached_property
-    def _chart(self) -> dict[str, Any]:
-        from pop_assess.diagnostics.tail.umbrella import chart
+    def _traced(self) -> dict[str, Any]:
+        from pop_assess.diagnostics.tail.umbrella import trace_ridge
 
         arguments = [(self._stock, self.run.mode, self.scale)]
-        return jobs.run_stored("ridges", chart, arguments)[0]
+        return jobs.run_stored("ridges", trace_ridge, arguments)[0]
 
     @cached_property
     def _sampled(self) -> dict[str, Any]:
@@ -81,7 +81,7 @@ class Tail:
 
             label = f"Far tail of {self.run.name}"
             chains, log_weights = sample(
-                self._stock, self.scale, self._chart, self._settings, label, cuts
+                self._stock, self.scale, self._traced, self._settings, label, cuts
             )
             draws = chains.values.reshape(log_weights.size, -1)
             checks = ("converged", "max_rhat", "min_ess", "divergences", "draw_count")
@@ -117,10 +117,10 @@ class Tail:
     def ridge(self) -> pd.DataFrame:
         """With the scale held, up to its ceiling: the other parameters at their best, the `rise`
         in the objective, and the `density` of the scale's logarithm by Laplace's method."""
-        chart = self._chart
-        values = quantities.parameter_quantities(self._stock, chart["values"])
-        rise, logs = chart["objective"] - self.run.mode.objective, np.log(values[self.scale])
-        table = pd.DataFrame(values | {"rise": rise, "density": chart["log_density"]})
+        traced = self._traced
+        values = quantities.parameter_quantities(self._stock, traced["values"])
+        rise, logs = traced["objective"] - self.run.mode.objective, np.log(values[self.scale])
+        table = pd.DataFrame(values | {"rise": rise, "density": traced["log_density"]})
         last = [np.interp(np.log(self.ceiling), logs, column) for _, column in table.items()]
         table = table[table[self.scale] < self.ceiling].reset_index(drop=True)
         table.loc[len(table)] = last

@@ -1,4 +1,4 @@
-"""Fits from dispersed starts, to learn whether the mode is the best one."""
+"""Fits from jittered starts, to learn whether the mode is the best one."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from pop_assess import models
 from pop_assess.inference.fitting import SAME_MODE
-from pop_assess.inference.mode import dispersed_start, find_mode
+from pop_assess.inference.mode import find_mode, jittered_start
 from pop_assess.inference.summary import Mode
 from pop_assess.inputs.stock import Stock
 
@@ -23,7 +23,7 @@ def fit_from(stock: Stock, mode: Mode, seed: int, numbers: range) -> list[dict[s
     for number in numbers:
         generator = np.random.default_rng([seed, 3, number])
         with np.errstate(all="ignore"):
-            found = find_mode(model, dispersed_start(model, mode, generator, SPREAD))
+            found = find_mode(model, jittered_start(model, mode, generator, SPREAD))
             quantities = model.states(found.values[None]).quantities
         rows.append(
             {"excess": found.objective - mode.objective, "converged": found.converged}

@@ -43,19 +43,19 @@ def _delta_limits(model: Model, mode: Mode, names: list[str]) -> dict[str, Float
 
 
 def _posterior_limits(model: Model, mode: Mode, names: list[str], seed: int) -> dict[str, Floats]:
-    plan, frame = tuning.first_frame(model.stock, mode)
-    stretch = samplers.Stretch(
+    plan, whitening = tuning.initial_whitening(model.stock, mode)
+    segment = samplers.Segment(
         stock=model.stock,
         plan=plan,
-        frame=frame,
-        start=frame[:1],
+        whitening=whitening,
+        start=whitening[:1],
         seed=seed,
         warmup=WARMUP,
         draws=DRAWS,
         target_accept=TARGET_ACCEPT,
         max_depth=MAX_DEPTH,
     )
-    found = _quantities(model, samplers.nuts(stretch)["values"], names)
+    found = _quantities(model, samplers.nuts(segment)["values"], names)
     points = [(1 - LEVEL) / 2, 0.5, (1 + LEVEL) / 2]
     # This definition holds a further draw with the nominal chance, however few the draws.
     return {name: np.quantile(each, points, method="weibull") for name, each in found.items()}

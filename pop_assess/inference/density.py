@@ -20,15 +20,15 @@ _compile = compiler.cached(nogil=True, error_model="numpy", fastmath={"reassoc",
 
 @_compile
 def _to_values(
-    point: Floats, frame: Floats, free: Integers, bounds: Floats, values: Floats, slopes: Floats
+    point: Floats, whitening: Floats, free: Integers, bounds: Floats, values: Floats, slopes: Floats
 ) -> float:
     """Fills `values`, and the slopes of each value and of the log Jacobian, which it returns.
 
-    `frame` is an origin above a row for each axis of `point`; without rows, `point` is as given.
+    With a `whitening` that has no rows, `point` is taken as given.
     """
-    coordinates = point.copy() if len(frame) == 0 else frame[0].copy()
-    for axis in range(len(frame) - 1):
-        along, row = point[axis], frame[axis + 1]
+    coordinates = point.copy() if len(whitening) == 0 else whitening[0].copy()
+    for axis in range(len(whitening) - 1):
+        along, row = point[axis], whitening[axis + 1]
         for at in range(len(coordinates)):
             coordinates[at] += along * row[at]
     log_jacobian = 0.0
@@ -52,16 +52,16 @@ def _to_values(
 
 @_compile
 def _to_gradient(
-    natural: Floats, frame: Floats, free: Integers, slopes: Floats, jacobian: float, sign: float
+    natural: Floats, whitening: Floats, free: Integers, slopes: Floats, jacobian: float, sign: float
 ) -> Floats:
     unbounded = np.empty(len(free))
     for at in range(len(free)):
         unbounded[at] = sign * (natural[free[at]] * slopes[0, at] - jacobian * slopes[1, at])
-    if len(frame) == 0:
+    if len(whitening) == 0:
         return unbounded
-    gradient = np.empty(len(frame) - 1)
+    gradient = np.empty(len(whitening) - 1)
     for axis in range(len(gradient)):
-        total, row = 0.0, frame[axis + 1]
+        total, row = 0.0, whitening[axis + 1]
         for at in range(len(unbounded)):
             total += row[at] * unbounded[at]
         gradient[axis] = total
@@ -101,19 +101,21 @@ class Density:
         self._bounds = np.stack([self.lower, self.upper])
         self._values = np.array(values, dtype=float)
         self._slopes = np.empty((2, len(free)))
-        self._no_frame = np.empty((0, len(free)))
+        self._no_whitening = np.empty((0, len(free)))
 
     def __call__(
-        self, point: Floats, frame: Floats | None = None, sign: float = 1.0
+        self, point: Floats, whitening: Floats | None = None, sign: float = 1.0
     ) -> tuple[float, Floats]:
-        """The objective and gradient, times `sign`, at a point given in a `frame_of` axes."""
-        frame = self._no_frame if frame is None else frame
+        """The objective and gradient, times `sign`, at a point on the axes of `whitening`."""
+        whitening = self._no_whitening if whitening is None else whitening
         self.evaluations += 1
-        log_jacobian = _to_values(point, frame, self.free, self._bounds, self._values, self._slopes)
+        log_jacobian = _to_values(
+            point, whitening, self.free, self._bounds, self._values, self._slopes
+        )
         value, natural = self._objective(self._values)
         if self.jacobian:
             value -= log_jacobian
-        gradient = _to_gradient(natural, frame, self.free, self._slopes, self.jacobian, sign)
+        gradient = _to_gradient(natural, whitening, self.free, self._slopes, self.jacobian, sign)
         return sign * (value if math.isfinite(value) else math.inf), gradient
 
     def coordinates(self, values: Floats) -> Floats:
@@ -170,5 +172,6 @@ def axes_of(hessian: Floats, least_curvature: float) -> Floats:
     return (directions / np.sqrt(np.maximum(np.abs(curvatures), least_curvature))) @ directions.T
 
 
-def frame_of(origin: Floats, axes: Floats) -> Floats:
+def whitening_of(origin: Floats, axes: Floats) -> Floats:
+    """The origin, above a row for each axis. `axes.T @ axes` is the inverse mass matrix."""
     return np.ascontiguousarray(np.vstack([origin, axes]))

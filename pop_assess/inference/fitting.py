@@ -11,7 +11,7 @@ import numpy as np
 from pop_assess import models
 from pop_assess.inference import reweighting
 from pop_assess.inference.density import Density
-from pop_assess.inference.mode import dispersed_start, find_mode, initial_values, refit
+from pop_assess.inference.mode import find_mode, initial_values, jittered_start, refit
 from pop_assess.inference.scale import is_plausible, rescaled
 from pop_assess.inference.summary import Mode
 from pop_assess.inputs.schema import Reweighting
@@ -39,12 +39,12 @@ def _first_mode(model: Model) -> Mode:
 
 
 def search(model: Model, starts: int, best: Mode | None = None) -> Mode:
-    """The best mode from the initial values (or `best`) and from `starts` dispersed ones."""
+    """The best mode from the initial values (or `best`) and from `starts` jittered ones."""
     best = best or _first_mode(model)
     # Which mode is best is a fact about the stock, so the search does not take the user's seed.
     generator = np.random.default_rng(0)
     for _ in range(starts):
-        best = better(best, find_mode(model, dispersed_start(model, best, generator)))
+        best = better(best, find_mode(model, jittered_start(model, best, generator)))
     return best
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.optimize import minimize
 
-from pop_assess.inference.density import Density, axes_of, frame_of
+from pop_assess.inference.density import Density, axes_of, whitening_of
 from pop_assess.inference.summary import Mode
 from pop_assess.inputs.stock import Floats, Integers
 from pop_assess.models.base import Model
@@ -27,10 +27,10 @@ def descend(
     density: Density, point: Floats, axes: Floats, tolerance: float, steps: int = STEPS_PER_ROUND
 ) -> tuple[Floats, bool]:
     """L-BFGS along `axes`. Returns the point reached and whether the gradient there is small."""
-    frame = frame_of(point, axes)
+    whitening = whitening_of(point, axes)
 
     def objective(position: Floats) -> tuple[float, Floats]:
-        value, gradient = density(position, frame)
+        value, gradient = density(position, whitening)
         # The line search backs off from a large value, but stops at an infinite one.
         if not (np.isfinite(value) and np.isfinite(gradient).all()):
             return _OFF_THE_SCALE, position
@@ -191,7 +191,7 @@ def carry_over(names: list[str], values: Floats, model: Model) -> Floats:
     return np.array([known.get(each.name, each.initial) for each in model.stock.parameters])
 
 
-def dispersed_start(
+def jittered_start(
     model: Model, around: Mode, generator: np.random.Generator, spread: float = 3
 ) -> Floats:
     """A start `spread` standard errors wide in each parameter, ignoring their correlations."""

@@ -1,4 +1,4 @@
-"""One stretch of one chain, by NUTS (nutpie) or by an ensemble (emcee)."""
+"""One segment of one chain, by NUTS (nutpie) or by an ensemble (emcee)."""
 
 from __future__ import annotations
 
@@ -31,15 +31,15 @@ def posterior_density(stock: Stock, plan: dict[str, Any] | None) -> Density:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stretch:
-    """`frame` whitens the posterior; `start` is in unbounded coordinates, one row a walker.
+class Segment:
+    """`whitening` holds the mass matrix; `start` is in unbounded coordinates, one row a walker.
 
-    With a `step`, NUTS takes that and the frame as they are. Without, it tunes them for `warmup`.
+    With a `step`, NUTS takes that and the whitening as they are. Without, it tunes them for `warmup`.
     """
 
     stock: Stock
     plan: dict[str, Any] | None = None
-    frame: Floats
+    whitening: Floats
     start: Floats
     seed: int
     warmup: int
@@ -49,11 +49,11 @@ class Stretch:
     step: float | None = None
 
     def prepare(self) -> tuple[Density, Floats]:
-        start = np.linalg.solve(self.frame[1:].T, (self.start - self.frame[0]).T).T
+        start = np.linalg.solve(self.whitening[1:].T, (self.start - self.whitening[0]).T).T
         return posterior_density(self.stock, self.plan), start
 
     def unbounded(self, positions: Floats) -> Floats:
-        return self.frame[0] + positions @ self.frame[1:]
+        return self.whitening[0] + positions @ self.whitening[1:]
 
     def parameters(self, density: Density, points: Floats) -> Floats:
         return density.values(points)
@@ -62,9 +62,9 @@ class Stretch:
 class _Callbacks:
     """What nutpie's thread calls, for one chain of `length` draws."""
 
-    def __init__(self, density: Density, stretch: Stretch, start: Floats, length: int) -> None:
-        self._density, self._frame, self._left = density, stretch.frame, length
-        self._start = None if stretch.step is None else start
+    def __init__(self, density: Density, segment: Segment, start: Floats, length: int) -> None:
+        self._density, self._whitening, self._left = density, segment.whitening, length
+        self._start = None if segment.step is None else start
         self._held: int | None = None
 
     def log_density(self, position: Floats) -> tuple[float, Floats]:
@@ -72,9 +72,9 @@ class _Callbacks:
             # Python would otherwise build and free a state for this thread at every call, which
             # takes half as long as a gradient of the kernel.
             self._held = ctypes.pythonapi.PyGILState_Ensure()
-        value, gradient = self._density(position, self._frame, -1.0)
+        value, gradient = self._density(position, self._whitening, -1.0)
         if self._start is not None:
-            # nutpie takes its first scales from the first gradient; this keeps the frame's.
+            # nutpie takes its first scales from the first gradient; this keeps the whitening's.
             if np.array_equal(position, self._start):
                 return value, np.ones(len(position))
             self._start = None
@@ -100,17 +100,17 @@ def _import_nutpie() -> Any:
                 return import_module("nutpie")
 
 
-def nuts(stretch: Stretch) -> dict[str, Any]:
+def nuts(segment: Segment) -> dict[str, Any]:
     nutpie = _import_nutpie()
     import pyarrow
     from nutpie.compiled_pyfunc import from_pyfunc
 
-    density, (start, *_) = stretch.prepare()
-    tuning: dict[str, Any] = {"tune": stretch.warmup, "target_accept": stretch.target_accept}
-    if stretch.step is not None:
-        tuning = {"tune": 1, "step_size_adapt_method": repr(float(stretch.step))}
+    density, (start, *_) = segment.prepare()
+    tuning: dict[str, Any] = {"tune": segment.warmup, "target_accept": segment.target_accept}
+    if segment.step is not None:
+        tuning = {"tune": 1, "step_size_adapt_method": repr(float(segment.step))}
         tuning["step_size_jitter"] = STEP_JITTER
-    callbacks = _Callbacks(density, stretch, start, tuning["tune"] + stretch.draws)
+    callbacks = _Callbacks(density, segment, start, tuning["tune"] + segment.draws)
     target = from_pyfunc(
         len(start),
         lambda: callbacks.log_density,
@@ -122,11 +122,11 @@ def nuts(stretch: Stretch) -> dict[str, Any]:
     )
     (draws,), (statistics,) = nutpie.sample(
         target,
-        draws=stretch.draws,
+        draws=segment.draws,
         chains=1,
         cores=1,
-        seed=stretch.seed,
-        maxdepth=stretch.max_depth,
+        seed=segment.seed,
+        maxdepth=segment.max_depth,
         store_gradient=True,
         progress_bar=False,
         return_raw_trace=True,
@@ -139,20 +139,20 @@ def nuts(stretch: Stretch) -> dict[str, Any]:
             return found.flatten().to_numpy().reshape(-1, len(start))
         return found.to_numpy(zero_copy_only=False)
 
-    points = stretch.unbounded(column(draws, "position"))
+    points = segment.unbounded(column(draws, "position"))
     # nutpie answers an interrupt by returning what it has, which must not pass for a whole chain.
-    if len(points) < stretch.draws or not np.isfinite(points).all():
+    if len(points) < segment.draws or not np.isfinite(points).all():
         raise KeyboardInterrupt
     return {
         "points": points,
-        "values": stretch.parameters(density, points),
+        "values": segment.parameters(density, points),
         "end": points[-1:],
         "diverging": column(statistics, "diverging").astype(bool),
         "log_density": column(statistics, "logp"),
         "energy": column(statistics, "energy"),
         "gradients": column(statistics, "gradient"),
         "acceptance": column(statistics, "mean_tree_accept"),
-        "step": stretch.step or float(column(statistics, "step_size_bar")[-1]),
+        "step": segment.step or float(column(statistics, "step_size_bar")[-1]),
         "evaluations": density.evaluations,
     }
 
@@ -161,31 +161,31 @@ def walker_count(size: int) -> int:
     return max(2 * size + 2, 16)
 
 
-def ensemble(stretch: Stretch) -> dict[str, Any]:
+def ensemble(segment: Segment) -> dict[str, Any]:
     """An ensemble counts as one chain, whose draws visit its walkers in turn.
 
     Walkers are not independent chains, so R-hat must compare separate ensembles.
     """
     import emcee
 
-    density, start = stretch.prepare()
+    density, start = segment.prepare()
     walkers, size = start.shape
     moves = [(emcee.moves.DEMove(), 0.9), (emcee.moves.StretchMove(), 0.1)]
     sampler = emcee.EnsembleSampler(
-        walkers, size, lambda position: density(position, stretch.frame, -1.0)[0], moves=moves
+        walkers, size, lambda position: density(position, segment.whitening, -1.0)[0], moves=moves
     )
-    state = emcee.State(start, random_state=np.random.RandomState(stretch.seed).get_state())
-    state = sampler.run_mcmc(state, stretch.warmup, store=False)
-    sweeps = -(-stretch.draws // walkers)
+    state = emcee.State(start, random_state=np.random.RandomState(segment.seed).get_state())
+    state = sampler.run_mcmc(state, segment.warmup, store=False)
+    sweeps = -(-segment.draws // walkers)
     state = sampler.run_mcmc(state, sweeps, thin_by=max(EMCEE_THINNING, 2 * size))
     # Each walker's draws stay together, so that the ESS sees how slowly one moves.
-    order = np.arange(sweeps * walkers).reshape(sweeps, walkers).T.ravel()[: stretch.draws]
-    points = stretch.unbounded(sampler.get_chain(flat=True)[order])
+    order = np.arange(sweeps * walkers).reshape(sweeps, walkers).T.ravel()[: segment.draws]
+    points = segment.unbounded(sampler.get_chain(flat=True)[order])
     return {
         "points": points,
-        "values": stretch.parameters(density, points),
-        "end": stretch.unbounded(state.coords),
-        "diverging": np.zeros(stretch.draws, dtype=bool),
+        "values": segment.parameters(density, points),
+        "end": segment.unbounded(state.coords),
+        "diverging": np.zeros(segment.draws, dtype=bool),
         "log_density": sampler.get_log_prob(flat=True)[order],
         "evaluations": density.evaluations,
     }

@@ -24,14 +24,14 @@ Round = list[dict[str, Any]]
 
 
 def _prepare(stock: Stock, mode: Mode, settings: Sampling) -> tuple[Any, Floats, list[Floats]]:
-    plan, frame = tuning.first_frame(stock, mode)
+    plan, whitening = tuning.initial_whitening(stock, mode)
     density, generator = (
         samplers.posterior_density(stock, plan),
         np.random.default_rng(settings.seed),
     )
     walkers = 1 if settings.sampler == "nuts" else samplers.walker_count(len(density.free))
-    starts = [tuning.starts(density, frame, walkers, generator) for _ in range(settings.chains)]
-    return plan, frame, starts
+    starts = [tuning.starts(density, whitening, walkers, generator) for _ in range(settings.chains)]
+    return plan, whitening, starts
 
 
 def _joined(rounds: list[Round], key: str) -> Any:
@@ -44,23 +44,23 @@ def _pooled(chains: Round, key: str) -> Any:
 
 
 class _Chains:
-    """Where the chains stand, and the frame and step with which they go on."""
+    """Where the chains stand, and the mass matrix and step size with which they go on."""
 
     def __init__(self, stock: Stock, mode: Mode, settings: Sampling, label: str) -> None:
         self.stock, self.settings, self.label = stock, settings, label
-        (self.plan, self.frame, self.starts), *_ = jobs.run(_prepare, [(stock, mode, settings)])
+        (self.plan, self.whitening, self.starts), *_ = jobs.run(_prepare, [(stock, mode, settings)])
         self.step: float | None = None
         self.longest_step, self.rounds, self.evaluations = np.inf, 0, 0
 
     def run(self, draws: int, warmup: int = 0) -> Round:
-        """Each finished stretch of a chain is stored, so an interrupted run resumes."""
+        """Each finished segment of a chain is stored, so an interrupted run resumes."""
         settings = self.settings
         seeds = np.random.SeedSequence([settings.seed, self.rounds]).generate_state(settings.chains)
-        stretches = [
-            samplers.Stretch(
+        segments = [
+            samplers.Segment(
                 stock=self.stock,
                 plan=self.plan,
-                frame=self.frame,
+                whitening=self.whitening,
                 start=start,
                 seed=seed,
                 warmup=warmup,
@@ -74,7 +74,7 @@ class _Chains:
         chains = jobs.run_stored(
             "chains",
             samplers.nuts if settings.sampler == "nuts" else samplers.ensemble,
-            [(each,) for each in stretches],
+            [(each,) for each in segments],
             f"{self.label}, {draws:,} draws a chain",
         )
         self.starts, self.rounds = [chain["end"] for chain in chains], self.rounds + 1
@@ -82,22 +82,22 @@ class _Chains:
         return chains
 
     def learn(self, chains: Round) -> bool:
-        """Refit the frame and the step to a round. Returns whether divergences cut the step."""
+        """Adapt the mass matrix and step size to a round. Returns whether divergences cut the step."""
         by_nuts = self.settings.sampler == "nuts"
         gradients = _pooled(chains, "gradients") if by_nuts else None
-        arguments = (self.frame, _pooled(chains, "points"), gradients)
-        self.frame = jobs.run(tuning.refitted, [arguments])[0]
+        arguments = (self.whitening, _pooled(chains, "points"), gradients)
+        self.whitening = jobs.run(tuning.adapt_mass_matrix, [arguments])[0]
         if not by_nuts:
             return False
         # A chain that tuned itself beside a cliff has a far shorter step than the rest need.
         used = float(np.quantile([chain["step"] for chain in chains], 2 / 3))
         shortest = SHORTEST_REACH / 2**self.settings.max_depth
         diverged = _pooled(chains, "diverging").mean() > MOST_DIVERGENT
-        # The first round's divergences may be the fault of the first frame.
+        # The first round's divergences may be the fault of the first mass matrix.
         cut = bool(diverged and self.step is not None and used > shortest)
         if cut:
             self.longest_step = CAUTION * used
-        wanted = tuning.adjusted_step(
+        wanted = tuning.adapt_step_size(
             used, _pooled(chains, "acceptance"), self.settings.target_accept
         )
         self.step = max(min(wanted, self.longest_step), shortest)

@@ -1,4 +1,7 @@
-"""The frame and the step that chains share: first from the mode, then from their pooled draws."""
+"""The mass matrix and step size that chains share: from the mode, then from their pooled draws.
+
+nutpie is given a whitened density, which is the same as giving it a dense mass matrix.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from pop_assess.inference.density import Density, axes_of, frame_of
+from pop_assess.inference.density import Density, axes_of, whitening_of
 from pop_assess.inference.mode import minimise
 from pop_assess.inference.samplers import posterior_density
 from pop_assess.inference.summary import Mode
@@ -15,54 +18,58 @@ from pop_assess.inputs.stock import Floats, Stock
 
 #: A uniform prior alone has this curvature on the logit scale, so no posterior is much wider.
 LEAST_CURVATURE = 0.3
-#: A gradient counts as at most this many times the median length, lest one wall set the frame.
+#: A gradient counts as at most this many times the median length, lest one wall set the scales.
 LONGEST_GRADIENT = 3
 #: The most that one adjustment shortens and lengthens the step.
 STEP_CHANGES = (1 / 3, 1.3)
-#: The weight of the draws, against their gradients, in the covariance of a refitted frame.
+#: The weight of the draws, against their gradients, in the inverse mass matrix.
 SHARE = 0.65
 
 
-def _frame_at_peak(density: Density, start: Floats) -> Floats:
+def _whitening_at_peak(density: Density, start: Floats) -> Floats:
     peak = minimise(density, start, 1e-3)
-    return frame_of(peak, axes_of(density.hessian(peak), LEAST_CURVATURE))
+    return whitening_of(peak, axes_of(density.hessian(peak), LEAST_CURVATURE))
 
 
-def whitening(density: Density, mode: Mode) -> Floats:
-    """A frame centred on the peak of the density in unbounded coordinates, with its curvature.
+def whitening_from_mode(density: Density, mode: Mode) -> Floats:
+    """A whitening centred on the peak of the density in unbounded coordinates, with its curvature.
 
     That peak is never on a bound, as the mode on the natural scale may be.
     """
     start = density.coordinates(mode.values)
-    return _frame_at_peak(density, np.where(np.diag(mode.axes) == 0, np.clip(start, -3, 3), start))
+    return _whitening_at_peak(
+        density, np.where(np.diag(mode.axes) == 0, np.clip(start, -3, 3), start)
+    )
 
 
-def first_frame(stock: Stock, mode: Mode) -> tuple[dict[str, Any] | None, Floats]:
-    """The plan of the model's reparameterisation, if it has one, and a whitening of the density in it."""
+def initial_whitening(stock: Stock, mode: Mode) -> tuple[dict[str, Any] | None, Floats]:
+    """The plan of the model's reparameterisation, if it has one, and a whitening in it."""
     density = posterior_density(stock, None)
-    frame, nudge = whitening(density, mode), 1e-4
-    peak = density.values(frame[0])
-    axes = (density.values(frame[0] + nudge * frame[1:]) - peak) / nudge
+    whitening, nudge = whitening_from_mode(density, mode), 1e-4
+    peak = density.values(whitening[0])
+    axes = (density.values(whitening[0] + nudge * whitening[1:]) - peak) / nudge
     if (plan := density.model.plan_reparameterisation(peak, axes.T @ axes)) is None:
-        return None, frame
+        return None, whitening
     changed = posterior_density(stock, plan)
     start = changed.coordinates(peak)
     # It is only an aid, so one that cannot find its way back to the peak is done without.
     if not (
         np.isfinite(changed(start)[0]) and np.allclose(changed.values(start), peak, 1e-4, 1e-6)
     ):
-        return None, frame
-    return plan, _frame_at_peak(changed, start)
+        return None, whitening
+    return plan, _whitening_at_peak(changed, start)
 
 
-def starts(density: Density, frame: Floats, count: int, generator: np.random.Generator) -> Floats:
+def starts(
+    density: Density, whitening: Floats, count: int, generator: np.random.Generator
+) -> Floats:
     """Draws from the normal approximation, pulled in where that strays far off the posterior."""
-    peak, size = density(np.zeros(len(frame) - 1), frame)[0], len(frame) - 1
+    peak, size = density(np.zeros(len(whitening) - 1), whitening)[0], len(whitening) - 1
     positions = generator.standard_normal((count, size))
     for position in positions:
-        while position.any() and not density(position, frame)[0] < peak + 5 * size + 10:
+        while position.any() and not density(position, whitening)[0] < peak + 5 * size + 10:
             position /= 2
-    return frame[0] + positions @ frame[1:]
+    return whitening[0] + positions @ whitening[1:]
 
 
 def _power(matrix: Floats, power: float) -> Floats:
@@ -70,13 +77,13 @@ def _power(matrix: Floats, power: float) -> Floats:
     return (directions * sizes**power) @ directions.T
 
 
-def refitted(frame: Floats, points: Floats, gradients: Floats | None) -> Floats:
-    """The frame, corrected by draws as far as their number justifies.
+def adapt_mass_matrix(whitening: Floats, points: Floats, gradients: Floats | None) -> Floats:
+    """The whitening, corrected by draws as far as their number justifies.
 
-    With `gradients` along the frame's axes, the covariance is a geometric mean of the draws' and
+    With `gradients` along the whitening's axes, the covariance is a geometric mean of the draws' and
     the inverse of the gradients'. For a normal posterior their sampling errors largely cancel.
     """
-    positions = np.linalg.solve(frame[1:].T, (points - frame[0]).T).T
+    positions = np.linalg.solve(whitening[1:].T, (points - whitening[0]).T).T
     size = positions.shape[1]
     trust = len(points) / (len(points) + (5 if gradients is None else 0.5) * size)
 
@@ -90,10 +97,10 @@ def refitted(frame: Floats, points: Floats, gradients: Floats | None) -> Floats:
         root = _power(spread(gradients * (longest / np.maximum(lengths, longest))), 0.5)
         inverse = np.linalg.inv(root)
         covariance = inverse @ _power(root @ covariance @ root, SHARE) @ inverse
-    return frame_of(points.mean(axis=0), _power(covariance, 0.5) @ frame[1:])
+    return whitening_of(points.mean(axis=0), _power(covariance, 0.5) @ whitening[1:])
 
 
-def adjusted_step(step: float, acceptance: Floats, target: float) -> float:
+def adapt_step_size(step: float, acceptance: Floats, target: float) -> float:
     """The step at which the median draw's acceptance would be `target`.
 
     Energy errors are near normal, with an SD that goes as the step squared. The median ignores

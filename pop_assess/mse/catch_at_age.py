@@ -15,7 +15,7 @@ from pop_assess.models.age_structured.stock import AgeStructuredStock
 from pop_assess.mse.conditioning import at_msy
 from pop_assess.mse.monitoring import Data, Record, Streams
 from pop_assess.mse.planning import Assessor
-from pop_assess.mse.rules import Method, hockey_stick
+from pop_assess.mse.rules import Method, harvest_control_rule
 from pop_assess.mse.settings import Procedure
 
 #: A fit has converged when no gradient exceeds this, along axes about one standard error long.
@@ -96,7 +96,7 @@ class CatchAtAgeRefit(Method):
         )
         status = np.array([each["spawning"][-1].sum() for each in fits]) / points["B_MSY"]
         self.status = np.where(converged, status, np.nan)
-        rate = np.minimum(hockey_stick(self.procedure, self.status, points["u_MSY"]), 0.99)
+        rate = np.minimum(harvest_control_rule(self.procedure, self.status, points["u_MSY"]), 0.99)
         return population.harvest(
             numbers, population.intensity(rate)[:, None] * shares, by_rate=True
         ).catch.sum(axis=1)

@@ -7,7 +7,7 @@ import numpy as np
 from pop_assess.inputs.stock import Floats
 from pop_assess.models import surplus_production as schaefer
 from pop_assess.mse.monitoring import Record, Streams
-from pop_assess.mse.rules import Method, hockey_stick
+from pop_assess.mse.rules import Method, harvest_control_rule
 from pop_assess.mse.settings import Procedure
 
 #: The final depletion of each fresh start. With the warm start, a fit has three attempts.
@@ -36,7 +36,7 @@ class ProductionRefit(Method):
         ]
         biomass, B_MSY, rate = np.array(fits).T
         self.status = biomass / B_MSY
-        return hockey_stick(procedure, self.status, rate) * biomass
+        return harvest_control_rule(procedure, self.status, rate) * biomass
 
     def _refit(self, row: int, data: schaefer.Observations) -> tuple[float, float, float]:
         states, last = len(data.catch) - 1, self.last_fits[row]

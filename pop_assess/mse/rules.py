@@ -18,8 +18,8 @@ from pop_assess.mse.settings import Procedure
 Function = Callable[[Data], float | None]
 
 
-def hockey_stick(procedure: Procedure, status: Floats, msy_rate: Floats) -> Floats:
-    """The harvest rate for a stock at `status` times BMSY."""
+def harvest_control_rule(procedure: Procedure, status: Floats, msy_rate: Floats) -> Floats:
+    """The harvest rate at `status` times BMSY, on a ramp between the two control points."""
     target: Floats | float
     if procedure.harvest_rate is not None:
         target = procedure.harvest_rate
@@ -59,7 +59,7 @@ class ConstantCatch(Method):
 
 
 class PerfectInformation(Method):
-    """The hockey stick on the true state: the one method that sees more than the data."""
+    """The harvest control rule on the true state: the one method that sees more than the data."""
 
     def __init__(self, procedure: Procedure, state: State) -> None:
         super().__init__(procedure)
@@ -68,7 +68,7 @@ class PerfectInformation(Method):
     def advise(self, record: Record, year: int, last_advice: Floats) -> Floats:
         model, state = record.model, self.state
         self.status = state.biomass / model.points["B_MSY"]
-        rates = hockey_stick(self.procedure, self.status, model.points["u_MSY"])
+        rates = harvest_control_rule(self.procedure, self.status, model.points["u_MSY"])
         rates = model.population.intensity(np.minimum(rates, 0.99))[:, None]
         harvest = model.population.harvest(state.numbers, rates * model.rate_shares, by_rate=True)
         return harvest.catch.sum(axis=1)

@@ -27,11 +27,11 @@ Tonnes = Annotated[float, Field(ge=0, le=1e9)]
 
 ENSEMBLE = "weighted"
 _TARGETS = ("harvest_rate", "fishing_mortality", "msy_multiple")
-_HOCKEY_STICK = ("control_points", *_TARGETS)
+_CONTROL_RULE = ("control_points", *_TARGETS)
 #: The keys that only some methods take.
 METHOD_KEYS: dict[str, tuple[str, ...]] = {
     "constant_catch": ("catch",),
-    "perfect_information": _HOCKEY_STICK,
+    "perfect_information": _CONTROL_RULE,
     "index_trend": (
         "slope_up",
         "slope_down",
@@ -41,8 +41,8 @@ METHOD_KEYS: dict[str, tuple[str, ...]] = {
         "cvs",
         "reuse_surveys",
     ),
-    "surplus_production": (*_HOCKEY_STICK, "observation_share", "msy_prior", "rate_prior"),
-    "catch_at_age": _HOCKEY_STICK,
+    "surplus_production": (*_CONTROL_RULE, "observation_share", "msy_prior", "rate_prior"),
+    "catch_at_age": _CONTROL_RULE,
 }
 TUNABLE = ("catch", "initial_tac", "cap", "floor", "slope_up", "slope_down", *_TARGETS)
 
@@ -140,7 +140,7 @@ class Procedure(Section):
     """For `constant_catch`; the default is the mean of the last five years."""
 
     control_points: tuple[NonNegativeFloat, PositiveFloat] = (0.4, 0.8)
-    """Multiples of the estimated BMSY between which the hockey stick rises to its target."""
+    """Multiples of the estimated BMSY between which the harvest control rule rises to its target."""
     harvest_rate: Rate | None = None
     fishing_mortality: Annotated[float, Field(ge=0, le=10)] | None = None
     msy_multiple: Annotated[float, Field(ge=0, le=10)] | None = None

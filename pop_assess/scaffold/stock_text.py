@@ -27,7 +27,7 @@ COMMENTS = {
     "surveys": "Add `process_error` or `scale` under an index to widen its CVs.",
     "cpue": "Each has the selectivity of its `fleet`.",
     "reweighting": "Set `iterations: 3` to reweight the age samples by the method of Francis (2011).",
-    "search": "The mode is also sought from this many dispersed starts, and the best is kept.",
+    "search": "The mode is also sought from this many jittered starts, and the best is kept.",
     "sampling": "Each chain runs until all converge, or until it reaches `max_draws`.",
     "reference_points": "The limit and upper stock reference points, as multiples of `basis`.",
     "projections": 'The rows of the decision tables, as a list or "FIRST:LAST:STEP".',

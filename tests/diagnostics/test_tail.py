@@ -66,9 +66,9 @@ def test_the_tail_matches_quadrature_under_each_prior(tail):
 
 
 def test_the_biased_gradient_matches_differences(run):
-    charted = umbrella.chart(run.stock, run.mode, "R0")
+    traced = umbrella.trace_ridge(run.stock, run.mode, "R0")
     stock = umbrella.without_ceilings(run.stock, "R0")
-    density = umbrella.Biased(stock, charted["table"], charted["axes"])
+    density = umbrella.Biased(stock, traced["table"], traced["axes"])
     for place in (-4.2, -1.13, 0.77, 3.31):
         point = np.append(place, stats.norm.rvs(0, 0.3, len(density.free) - 1, random_state=1))
         steps = 1e-6 * np.eye(len(point))

@@ -32,7 +32,7 @@ class Known:
     def __init__(self, stock):
         self.stock = stock
 
-    def plan_chart(self, peak, covariance):
+    def plan_reparameterisation(self, peak, covariance):
         return None
 
     def objective(self, values):
@@ -168,26 +168,28 @@ def test_diagnostics_are_arvizs(seed, chains, draws, persistence):
     )
 
 
-def test_a_given_step_and_frame_are_used_as_they_are(known_models):
-    # In a frame that whitens the posterior, a trajectory turns back after about pi. If nutpie
-    # rescaled the frame by the first gradient, which here is tiny, it would diverge or crawl.
+def test_a_given_step_and_whitening_are_used_as_they_are(known_models):
+    # In a whitened posterior, a trajectory turns back after about pi. If nutpie
+    # rescaled the axes by the first gradient, which here is tiny, it would diverge or crawl.
     model = known()
-    _, frame = tuning.first_frame(model.stock, find_mode(model))
+    _, whitening = tuning.initial_whitening(model.stock, find_mode(model))
     settings = {"seed": 1, "warmup": 0, "draws": 300, "target_accept": 0.9, "max_depth": 10}
     for step in (0.05, 0.4):
         chain = samplers.nuts(
-            samplers.Stretch(stock=model.stock, frame=frame, start=frame[:1], step=step, **settings)
+            samplers.Segment(
+                stock=model.stock, whitening=whitening, start=whitening[:1], step=step, **settings
+            )
         )
         assert not chain["diverging"].any()
         assert 2 < step * chain["evaluations"] / 300 < 7
 
 
-def test_a_refitted_frame_whitens_a_normal_posterior():
+def test_an_adapted_mass_matrix_whitens_a_normal_posterior():
     points = np.random.default_rng(0).multivariate_normal(MEAN, COVARIANCE, 4000)
-    frame = np.array([[0, 0], [0.5, 0], [0, 20.0]])
-    gradients = -np.linalg.solve(COVARIANCE, (points - MEAN).T).T @ frame[1:].T
+    whitening = np.array([[0, 0], [0.5, 0], [0, 20.0]])
+    gradients = -np.linalg.solve(COVARIANCE, (points - MEAN).T).T @ whitening[1:].T
     for given_gradients in (gradients, None):
-        axes = tuning.refitted(frame, points, given_gradients)[1:]
+        axes = tuning.adapt_mass_matrix(whitening, points, given_gradients)[1:]
         np.testing.assert_allclose(axes.T @ axes, COVARIANCE, rtol=0.08)
 
 

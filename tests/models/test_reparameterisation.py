@@ -29,14 +29,17 @@ def run(tmp_path_factory):
 def changed(request, run):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(reparameterisation, "SENSITIVE", 0 if request.param == "anchored" else np.inf)
-        plan, frame = tuning.first_frame(run.fitted_stock, run.mode)
+        plan, whitening = tuning.initial_whitening(run.fitted_stock, run.mode)
     assert plan["centred"] == ["survey"] and np.isfinite(plan["limbs"]).all()
     assert bool(len(plan["weights"])) == (request.param == "anchored")
-    return samplers.posterior_density(run.fitted_stock, plan), frame
+    return samplers.posterior_density(run.fitted_stock, plan), whitening
 
 
-def somewhere(frame, seed):
-    return frame[0] + np.random.default_rng(seed).normal(0, 0.6, len(frame) - 1) @ frame[1:]
+def somewhere(whitening, seed):
+    return (
+        whitening[0]
+        + np.random.default_rng(seed).normal(0, 0.6, len(whitening) - 1) @ whitening[1:]
+    )
 
 
 def slopes(function, point, nudge=1e-5):
@@ -47,29 +50,29 @@ def slopes(function, point, nudge=1e-5):
 @settings(max_examples=10)
 @given(st.integers(0, 2**32))
 def test_coordinates_and_values_are_inverses(changed, seed):
-    density, frame = changed
-    point = somewhere(frame, seed)
+    density, whitening = changed
+    point = somewhere(whitening, seed)
     np.testing.assert_allclose(density.coordinates(density.values(point)), point, atol=1e-6)
 
 
 @settings(max_examples=10)
 @given(st.integers(0, 2**32))
 def test_the_density_is_the_models_times_the_jacobian(run, changed, seed):
-    density, frame = changed
+    density, whitening = changed
 
     def leftover(point):
         jacobian = slopes(lambda at: density.values(at)[density.free], point)
         natural = run.model.objective(density.values(point))[0]
         return density(point)[0] - (natural - np.linalg.slogdet(jacobian)[1])
 
-    assert leftover(somewhere(frame, seed)) == pytest.approx(leftover(frame[0]), abs=1e-4)
+    assert leftover(somewhere(whitening, seed)) == pytest.approx(leftover(whitening[0]), abs=1e-4)
 
 
 @settings(max_examples=10)
 @given(st.integers(0, 2**32))
 def test_the_gradient_is_the_slope_of_the_density(changed, seed):
-    density, frame = changed
-    point = somewhere(frame, seed)
+    density, whitening = changed
+    point = somewhere(whitening, seed)
     # The anchor is solved from its last solution, so a second call leaves less error to magnify.
     expected = slopes(lambda at: [density(at), density(at)][1][0], point)
     np.testing.assert_allclose(density(point)[1], expected, rtol=2e-3, atol=5e-3)
@@ -132,7 +135,7 @@ def knife_edged(run):
 def test_a_knife_edge_gets_its_true_mass(knife_edged, monkeypatch, empty_cache, tight, edge):
     monkeypatch.setenv("POP_ASSESS_WORKERS", "1")
     monkeypatch.setattr(reparameterisation, "TIGHT", tight)
-    plan, _ = tuning.first_frame(knife_edged, find_mode(models.build(knife_edged)))
+    plan, _ = tuning.initial_whitening(knife_edged, find_mode(models.build(knife_edged)))
     assert plan["limbs"][1][3] == edge
     drawn = assert_samples_the_grid(knife_edged)
     assert (drawn.values[:, :, knife_edged.positions["log_v_left[survey]"]] < -3).mean() > 0.05
@@ -142,7 +145,7 @@ def test_a_knife_edge_gets_its_true_mass(knife_edged, monkeypatch, empty_cache, 
 @given(st.floats(1.01, 6.99).filter(lambda mu: 1e-3 < mu % 1 < 0.999), st.floats(-9, 0))
 def test_the_gradient_is_exact_on_widened_risers(knife_edged, mu, log_v):
     mode = find_mode(models.build(knife_edged))
-    plan, _ = tuning.first_frame(knife_edged, mode)
+    plan, _ = tuning.initial_whitening(knife_edged, mode)
     plan["limbs"][1][3] = WIDEN_RISERS
     density, values = samplers.posterior_density(knife_edged, plan), mode.values.copy()
     values[density.free] = mu, log_v
@@ -168,7 +171,10 @@ def test_the_cushion_leaves_the_cap_where_it_is(run, monkeypatch, empty_cache):
     stock = only_estimating(run, R0=(4000, 14000), log_q=(-3, 2))
     vague = [replace(each, cv=each.cv * 30) for each in stock.index_series]
     stock = replace(stock, index_series=tuple(vague), age_series=(), max_rate=0.2)
-    assert tuning.first_frame(stock, find_mode(models.build(stock)))[0]["steering_penalty"] == 100
+    assert (
+        tuning.initial_whitening(stock, find_mode(models.build(stock)))[0]["steering_penalty"]
+        == 100
+    )
     drawn = assert_samples_the_grid(stock, (700, 50))
     rates = models.build(stock).states(drawn.thinned(4000)).trajectories["exploitation"]
     assert rates.max() > 0.95 * stock.max_exploitation

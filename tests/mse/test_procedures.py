@@ -14,7 +14,7 @@ def tacs(evaluation, rule=None, **settings):
     return evaluation.outcomes(["trial"])["trial"]["base"].tac[0, 2:]
 
 
-def test_hockey_stick():
+def test_harvest_control_rule():
     status, msy = np.array([0.2, 0.4, 0.6, 0.8, 2.0]), np.full(5, 0.1)
     shape = np.array([0, 0, 0.5, 1, 1])
     for settings, target in [
@@ -24,7 +24,7 @@ def test_hockey_stick():
         ({"fishing_mortality": np.log(2)}, 0.5),
     ]:
         procedure = Procedure(method="catch_at_age", **settings)
-        assert rules.hockey_stick(procedure, status, msy) == pytest.approx(target * shape)
+        assert rules.harvest_control_rule(procedure, status, msy) == pytest.approx(target * shape)
 
 
 def test_index_rule_has_the_papers_four_branches():

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from pop_assess.inference.density import Density, axes_of
 from pop_assess.inference.mode import minimise
 from pop_assess.inference.summary import Mode
-from pop_assess.inference.tuning import LEAST_CURVATURE, whitening
+from pop_assess.inference.tuning import LEAST_CURVATURE, whitening_from_mode
 from pop_assess.inputs.stock import Floats
 from pop_assess.models.base import Model
 
@@ -52,7 +52,7 @@ def trace(model: Model, mode: Mode, guide: str, scale: str, highest: float) -> R
     """
     whole, places = Density(model, mode.values, jacobian=True), model.stock.positions
     along = whole.free.tolist().index(places[guide])
-    frame, others = whitening(whole, mode), np.arange(len(whole.free)) != along
+    whitening, others = whitening_from_mode(whole, mode), np.arange(len(whole.free)) != along
 
     def climb(point: Floats, axes: Floats | None) -> tuple[Floats, float, Floats, float]:
         rest = Density(model, whole.values(point), whole.free[others], jacobian=True)
@@ -62,7 +62,7 @@ def trace(model: Model, mode: Mode, guide: str, scale: str, highest: float) -> R
         height = whole(point)[0] + np.log(curvatures).sum() / 2
         return point, height, hessian, whole.values(point)[places[scale]]
 
-    peak, covariance = climb(frame[0].copy(), None), frame[1:].T @ frame[1:, along]
+    peak, covariance = climb(whitening[0].copy(), None), whitening[1:].T @ whitening[1:, along]
     # A step in the logit of log q moves log q itself by up to a quarter of its range.
     span = whole.upper[along] - whole.lower[along]
     longest = LONGEST_STEP * (4 / span if guide != scale and np.isfinite(span) else 1)

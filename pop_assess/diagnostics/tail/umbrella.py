@@ -79,7 +79,7 @@ class Biased(Density):
         self._path, self._axes = Path(table), Axes(axes)
 
     def __call__(
-        self, point: Floats, frame: Floats | None = None, sign: float = 1.0
+        self, point: Floats, whitening: Floats | None = None, sign: float = 1.0
     ) -> tuple[float, Floats]:
         place = float(point[0])
         (row, slope), (axes, beyond) = self._path(place), self._axes(place)
@@ -94,13 +94,13 @@ class Biased(Density):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Stretch(samplers.Stretch):
-    """Here `frame` holds only the axes across the path, and draws stay as positions."""
+class _Segment(samplers.Segment):
+    """Here `whitening` holds only the axes across the path, and draws stay as positions."""
 
     table: Floats
 
     def prepare(self) -> tuple[Density, Floats]:
-        return Biased(self.stock, self.table, self.frame), self.start
+        return Biased(self.stock, self.table, self.whitening), self.start
 
     def unbounded(self, positions: Floats) -> Floats:
         return positions
@@ -132,7 +132,7 @@ def guide_of(stock: Stock, scale: str) -> str:
     return next((name for name in names if name in estimated), scale)
 
 
-def chart(stock: Stock, mode: Mode, scale: str) -> dict[str, Any]:
+def trace_ridge(stock: Stock, mode: Mode, scale: str) -> dict[str, Any]:
     """The path for the chains; and, with `scale` held at each of a range of values, the other
     `values`, the `objective` and Laplace's approximation to the `log_density` of its logarithm."""
     parameter, unwalled = stock.parameter(scale), models.build(without_ceilings(stock, scale))
@@ -155,21 +155,21 @@ def chart(stock: Stock, mode: Mode, scale: str) -> dict[str, Any]:
 
 
 def _chain(
-    stock: Stock, charted: dict[str, Any], settings: Sampling, start: Floats, seed: int
+    stock: Stock, traced: dict[str, Any], settings: Sampling, start: Floats, seed: int
 ) -> dict[str, Any]:
-    stretch = _Stretch(
+    segment = _Segment(
         stock=stock,
-        frame=charted["axes"],
+        whitening=traced["axes"],
         start=start,
         seed=seed,
         warmup=settings.warmup,
         draws=settings.draws,
         target_accept=settings.target_accept,
         max_depth=settings.max_depth,
-        table=charted["table"],
+        table=traced["table"],
     )
-    chain = samplers.nuts(stretch)
-    path, axes, along = Path(charted["table"]), Axes(charted["axes"]), charted["along"]
+    chain = samplers.nuts(segment)
+    path, axes, along = Path(traced["table"]), Axes(traced["axes"]), traced["along"]
     points, log_weights = [], []
     for position in chain["points"]:
         (row, slope), across = path(position[0]), axes.at(position[0])
@@ -183,23 +183,23 @@ def _chain(
     }
 
 
-def _centred(charted: dict[str, Any], pilots: list[dict[str, Any]]) -> dict[str, Any]:
+def _centred(traced: dict[str, Any], pilots: list[dict[str, Any]]) -> dict[str, Any]:
     """The path moved from the ridge to the middle of the draws, which on a bend lies off it."""
     places, points = (
         np.concatenate([each[key] for each in pilots]) for key in ("places", "points")
     )
-    path, table = Path(charted["table"]), charted["table"].copy()
+    path, table = Path(traced["table"]), traced["table"].copy()
     offsets = points - np.array([path(place)[0, :-1] for place in places])
-    offsets[:, charted["along"]] = 0.0
+    offsets[:, traced["along"]] = 0.0
     near = np.exp(-(((ridge.KNOTS.clip(-1.5, 1.5)[:, None] - places) / ridge.SMOOTHING) ** 2) / 2)
     table[:, :-1] += near @ offsets / (near.sum(axis=1, keepdims=True) + 5)
-    return charted | {"table": table}
+    return traced | {"table": table}
 
 
 def sample(
     stock: Stock,
     scale: str,
-    charted: dict[str, Any],
+    traced: dict[str, Any],
     settings: Sampling,
     label: str = "",
     cuts: tuple[float, ...] = (),
@@ -215,14 +215,14 @@ def sample(
 
     def run(chosen: Sampling, starts: Any) -> list[dict[str, Any]]:
         seeds = generator.integers(2**32, size=len(starts)).tolist()
-        arguments = [(unwalled, charted, chosen, *each) for each in zip(starts, seeds, strict=True)]
+        arguments = [(unwalled, traced, chosen, *each) for each in zip(starts, seeds, strict=True)]
         return jobs.run(_chain, arguments, label)
 
     starts = generator.normal(0, 0.3, (settings.chains, 1, len(density.free)))
     # Chains start far apart along the path, so that R-hat tests whether they cross it.
     starts[:, 0, 0] = np.linspace(-1.5, 1.5, settings.chains)
     pilot = {"draws": settings.draws // 4, "warmup": settings.warmup // 2}
-    charted = _centred(charted, run(settings.model_copy(update=pilot), starts[[0, -1]]))
+    traced = _centred(traced, run(settings.model_copy(update=pilot), starts[[0, -1]]))
     kept: list[list[dict[str, Any]]] = []
     while True:
         kept.append(run(settings, [chain["end"] for chain in kept[-1]] if kept else starts))
