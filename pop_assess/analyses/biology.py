@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
-from pop_assess.analyses.tidy import AMOUNT, POSITIVE, SEX, checked, name_of
+from pop_assess.analyses.tidy import AMOUNT, POSITIVE, SEX, Column, checked, doubt, name_of
 from pop_assess.errors import InputError
 
 __all__ = [
@@ -23,6 +23,9 @@ __all__ = [
 
 # Parameters, residuals, and the Jacobian of the fitted values.
 Fit = tuple[np.ndarray, np.ndarray, np.ndarray]
+_LENGTH = POSITIVE.measured_in("cm")
+#: A curve through fewer fish than this says little about the stock.
+FEW_FISH = 20
 
 
 def length_at_age(ages: ArrayLike, l_infinity: float, k: float, t0: float) -> np.ndarray:
@@ -49,8 +52,7 @@ def length_weight(specimens: pd.DataFrame, *, outlier_limit: float | None = 3.0)
         parameters = np.linalg.lstsq(design, np.log(weight))[0]
         return parameters, np.log(weight) - design @ parameters, design
 
-    rules = {"sex": SEX.or_blank, "length": POSITIVE.or_blank, "weight": POSITIVE.or_blank}
-    table = checked(specimens, "specimens", rules)
+    table = _measured(specimens, {"length": _LENGTH, "weight": POSITIVE.measured_in("kg")})
     fits = _fit_by_sex(table, "length", "weight", fit, ("log_a", "b"), outlier_limit)
     return fits.assign(a=np.exp(fits["log_a"]))
 
@@ -66,9 +68,18 @@ def von_bertalanffy(specimens: pd.DataFrame, *, outlier_limit: float | None = 3.
             raise ArithmeticError("length does not level off with age, so no curve can be fitted")
         return found.x, -found.fun, found.jac
 
-    rules = {"sex": SEX.or_blank, "age": AMOUNT.or_blank, "length": POSITIVE.or_blank}
-    table = checked(specimens, "specimens", rules)
+    table = _measured(specimens, {"age": AMOUNT, "length": _LENGTH})
     return _fit_by_sex(table, "age", "length", fit, ("l_infinity", "k", "t0"), outlier_limit)
+
+
+def _measured(specimens: pd.DataFrame, rules: dict[str, Column]) -> pd.DataFrame:
+    """The columns must be there, although any fish may lack a value."""
+    optional = {name: rule.or_blank for name, rule in (rules | {"sex": SEX}).items()}
+    table = checked(specimens, "specimens", optional)
+    if absent := [name for name in rules if name not in specimens]:
+        cause = f"no column {', '.join(absent)}; it has {', '.join(map(str, specimens.columns))}"
+        raise InputError(name_of(table), "", cause)
+    return table
 
 
 def _growth_start(age: np.ndarray, length: np.ndarray) -> list[float]:
@@ -125,6 +136,9 @@ def _fit_by_sex(
             leverage = np.sum(np.linalg.qr(jacobian)[0] ** 2, axis=1)
             kept = np.abs(residuals) < outlier_limit * sd * np.sqrt(np.maximum(1 - leverage, 1e-9))
             (parameters, _, jacobian), sd = attempt(sex, x[kept], y[kept])
+        if kept.sum() < FEW_FISH:
+            cause = f"the fit of {y_name} to {x_name} rests on only {kept.sum()} fish"
+            doubt(table, f"sex {sex}", cause, "few-fish")
         errors = sd * np.sqrt(np.diag(np.linalg.pinv(jacobian.T @ jacobian)))
         rows[sex] = (
             {"n": int(kept.sum()), "outliers": int((~kept).sum())}

@@ -30,7 +30,8 @@ _REPLICATES_PER_JOB = 50
 class Standardisation:
     """A selected model.
 
-    `index`      year, index, se (of its logarithm) and 95% limits; for `binomial`, relative odds
+    `index`      year, index, se (of its logarithm) and 95% limits; for `binomial`, relative odds,
+                 which are infinite in a year with no empty tow
     `steps`      every candidate at every step: explained deviance, AIC, and whether it entered
     `step_indices`  the index as each variable entered, one column each
     `effects`    each accepted variable's canonical effects by level
@@ -94,7 +95,10 @@ def standardise(
     rules = dict.fromkeys(factors, LABEL) | dict.fromkeys(continuous, NUMBER) | _RECORDS
     everything = checked(records, "CPUE records", rules)
     _check_years(everything, family)
-    used = everything if family == "binomial" else everything[everything["catch"] > 0]
+    caught = everything["catch"] > 0
+    # A year with no empty tow has infinite odds, and says nothing of the other variables.
+    full = caught.groupby(everything["year"]).transform("all")
+    used = everything[~full if family == "binomial" else caught]
     if family == "binomial":
         y = (used["catch"] > 0).to_numpy(dtype=float)
     else:
@@ -139,9 +143,9 @@ def _check_years(records: pd.DataFrame, family: str) -> None:
         raise InputError(name_of(records), "", "an index needs at least two years")
     for year in share.index[share == 0]:
         raise InputError(name_of(records), f"year {year}", "no tow has any catch")
-    for year in share.index[(share == 1) & (family == "binomial")]:
-        cause = "every tow has catch, so the odds are infinite: use the lognormal model alone"
-        raise InputError(name_of(records), f"year {year}", cause)
+    if family == "binomial" and (share == 1).all():
+        cause = "every tow has catch, so the lognormal index is the whole of the delta index"
+        raise InputError(name_of(records), "", cause)
 
 
 def _years_estimable(design: np.ndarray, years: int) -> bool:
@@ -167,12 +171,14 @@ def _summarise(
         influence[name] = np.exp(part.groupby(year).mean() - part.mean())
         shares = pd.crosstab(year, term.level, normalize="index")
         distribution[name] = shares.set_axis(term.labels, axis=1).set_axis(years)
-    index = glm.canonical(terms, "year", result)
+    index = glm.canonical(terms, "year", result).set_index("level")
+    index = index.reindex(pd.Index(np.unique(records["year"]), name="year")).reset_index()
+    index.loc[~index["year"].isin(years), "effect"] = np.inf
     return Standardisation(
         family=family,
         accepted=accepted,
         explained=glm.explained(family, result),
-        index=index.rename(columns={"level": "year", "effect": "index"}),
+        index=index.rename(columns={"effect": "index"}),
         steps=pd.DataFrame(steps, columns=["step", "variable", "explained", "aic", "accepted"]),
         step_indices=pd.DataFrame(indices, index=years),
         effects={name: glm.canonical(terms, name, result) for name in accepted},
@@ -208,6 +214,7 @@ def delta(
 
     Each replicate refits both models with the variables already chosen. The share of empty tows is
     that of `base_year`, or by default that of the average year, to which the canonical odds refer.
+    In a year with no empty tow the chance of a catch is one, in every replicate too.
     """
     tidy.at_least("replicates", replicates, 2)
     records = binomial.records
@@ -220,12 +227,15 @@ def delta(
     if base_year is not None and base_year not in years:
         raise InputError("base_year", "", f"{base_year} is not a year of the records")
     base = None if base_year is None else years.index(base_year)
+    if base is not None and np.isinf(binomial.index["index"].iloc[base]):
+        raise InputError("base_year", "", f"{base_year} has no empty tow; choose another year")
     level = np.searchsorted(years, records["year"])
+    caught = (records["catch"] > 0).to_numpy(dtype=float)
     models = (lognormal.response, lognormal.design, binomial.design, binomial.parameters)
     arguments = [
         (
             level,
-            binomial.response,
+            caught,
             models,
             base,
             seed,
@@ -235,7 +245,7 @@ def delta(
     ]
     draws = np.concatenate(jobs.run_stored("cpue", _resample, arguments, "CPUE bootstrap"))
     lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
-    zero_share = _zero_share(level, binomial.response, base)
+    zero_share = _zero_share(level, caught, base)
     index = combine(lognormal.index["index"], binomial.index["index"], zero_share)
     cv = draws.std(axis=0, ddof=1) / draws.mean(axis=0)
     return pd.DataFrame({"year": years, "index": index, "cv": cv, "lower": lower, "upper": upper})
@@ -243,7 +253,7 @@ def delta(
 
 def _zero_share(level: np.ndarray, caught: np.ndarray, base: int | None) -> float:
     empty = 1 - np.bincount(level, caught) / np.bincount(level)
-    return float(expit(logit(empty).mean()) if base is None else empty[base])
+    return float(expit(logit(empty[empty > 0]).mean()) if base is None else empty[base])
 
 
 def _resample(
@@ -257,13 +267,15 @@ def _resample(
     log_rate, rate_design, odds_design, start = models
     by_year = [np.flatnonzero(level == each) for each in range(level.max() + 1)]
     row_among_caught = np.cumsum(caught).astype(int) - 1
+    mixed = np.array([not caught[rows].all() for rows in by_year])
+    row_among_mixed = np.cumsum(mixed[level]) - 1
 
-    def year_effects(result: Any) -> np.ndarray:
-        return relative(np.exp(np.append(0, result.params[1 : len(by_year)])))
+    def year_effects(result: Any, years: int) -> np.ndarray:
+        return relative(np.exp(np.append(0, result.params[1:years])))
 
     def drawn(rows: np.ndarray, random: np.random.Generator) -> np.ndarray:
-        # A year with only full or only empty tows has no finite effect, and is drawn again.
-        while np.ptp(caught[chosen := random.choice(rows, len(rows))]) == 0:
+        # A year that has both full and empty tows is drawn again until it keeps both.
+        while np.ptp(caught[chosen := random.choice(rows, len(rows))]) < np.ptp(caught[rows]):
             pass
         return chosen
 
@@ -272,7 +284,9 @@ def _resample(
         random = np.random.default_rng([seed, replicate])
         rows = np.concatenate([drawn(each, random) for each in by_year])
         full = row_among_caught[rows[caught[rows] > 0]]
-        rate = year_effects(glm.fit("lognormal", log_rate[full], rate_design[full]))
-        odds = year_effects(glm.fit("binomial", caught[rows], odds_design[rows], start))
+        rate = year_effects(glm.fit("lognormal", log_rate[full], rate_design[full]), len(by_year))
+        varied, odds = rows[mixed[level[rows]]], np.full(len(by_year), np.inf)
+        fitted = glm.fit("binomial", caught[varied], odds_design[row_among_mixed[varied]], start)
+        odds[mixed] = year_effects(fitted, mixed.sum())
         draws.append(combine(rate, odds, _zero_share(level[rows], caught[rows], base)))
     return np.array(draws)

@@ -56,7 +56,7 @@ def cpue_index(
     _known(options, cpue.delta)
     offered = (_named(records, file), factors, continuous)
     rates = cpue.standardise(*offered, threshold=threshold)
-    if model == "lognormal":
+    if model == "lognormal" or (rates.records["catch"] > 0).all():
         table = rates.index.assign(cv=np.sqrt(np.expm1(rates.index["se"] ** 2)))
     else:
         odds = cpue.standardise(*offered, family="binomial", threshold=threshold)

@@ -17,6 +17,9 @@ from pop_assess.errors import InputError
 __all__ = ["Ogive", "fit", "proportions", "schedule"]
 
 _OBSERVED = {"age": AMOUNT, "fish": COUNT, "proportion": SHARE.or_blank}
+#: Standard errors by which maturity must rise with age, for the rise to be more than chance.
+CLEAR_TREND = 2.0
+FEW_FISH = 5
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ def fit(
     method: str = "least_squares",
     minimum_fish: int = 1,
 ) -> Ogive:
-    """Fit to the ages with at least `minimum_fish`.
+    """Fit to the ages with at least `minimum_fish`. Fish that barely support it draw a warning.
 
     `least_squares` gives every age the same weight; `binomial` maximises the likelihood.
     """
@@ -74,16 +77,49 @@ def fit(
     table = checked(observed, "maturity", _OBSERVED, ["age"])
     used = table[table["fish"] >= minimum_fish].dropna(subset="proportion")
     age, fish, seen = (used[column].to_numpy(dtype=float) for column in _OBSERVED)
-    if len(age) < 3 or np.ptp(seen) == 0 or np.corrcoef(age, seen)[0, 1] <= 0:
+    if len(age) < 3 or not (trend := _trend(age, fish, seen)) > 0:
         cause = "an ogive needs three or more ages, over which the proportion mature rises"
         raise InputError(name_of(table), "", cause)
+    ogive = _fitted(age, fish, seen, curve, method)
+    if method == "least_squares" and 3 <= (full := fish >= FEW_FISH).sum() < len(age):
+        without = _fitted(age[full], fish[full], seen[full], curve, method).age_50
+        spanned = age[full].min() <= without <= age[full].max()
+        if spanned and abs(without - ogive.age_50) > max(0.5, 0.1 * without):
+            cause = (
+                f"ages with fewer than {FEW_FISH} fish move the age at 50% maturity from {without:.1f} "
+                f"to {ogive.age_50:.1f}; the `binomial` method weights each age by its fish"
+            )
+            tidy.doubt(table, "", cause, "few-fish")
+    unseen = not age.min() <= ogive.age_50 <= age.max()
+    sampled = f"{fish.sum():,.0f} fish of ages {age.min():g} to {age.max():g}"
+    if trend < CLEAR_TREND and unseen:
+        lacking = "young, immature" if ogive.age_50 < age.min() else "old, mature"
+        cause = f"these {sampled} say nothing of the age at maturity; add {lacking} fish"
+        raise InputError(name_of(table), "", cause)
+    if trend < CLEAR_TREND or unseen:
+        why = "lies outside those ages" if unseen else "rests on a rise that could be chance"
+        cause = f"from {sampled}, the age at 50% maturity of {ogive.age_50:.1f} {why}"
+        tidy.doubt(table, "", cause, "few-fish")
+    return ogive
 
+
+def _trend(age: np.ndarray, fish: np.ndarray, seen: np.ndarray) -> float:
+    """The Cochran-Armitage statistic: the rise with age, in standard errors, fish by fish."""
+    overall, centred = np.average(seen, weights=fish), age - np.average(age, weights=fish)
+    variance = overall * (1 - overall) * np.sum(fish * centred**2)
+    return float(np.sum(fish * centred * seen) / np.sqrt(variance)) if np.ptp(seen) else 0.0
+
+
+def _fitted(age: np.ndarray, fish: np.ndarray, seen: np.ndarray, curve: str, method: str) -> Ogive:
     def residuals(values: np.ndarray) -> np.ndarray:
         fitted = Ogive(curve, values[0], np.exp(values[1]))(age)
         if method == "least_squares":
             return fitted - seen
-        fitted = np.clip(fitted, 1e-12, 1 - 1e-12)
-        deviance = 2 * fish * (rel_entr(seen, fitted) + rel_entr(1 - seen, 1 - fitted))
+        # One old fish staged as immature has a tiny chance, which 1 - fitted would lose.
+        immature = expit((values[0] - age) / np.exp(values[1]))
+        chances = (fitted, immature if curve == "logistic" else 1 - fitted)
+        mature, immature = np.maximum(chances, 1e-300 if curve == "logistic" else 1e-12)
+        deviance = 2 * fish * (rel_entr(seen, mature) + rel_entr(1 - seen, immature))
         return np.sign(fitted - seen) * np.sqrt(np.maximum(deviance, 0))
 
     # The double normal is flat beyond its peak, where one start can stall.

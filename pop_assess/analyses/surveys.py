@@ -19,9 +19,17 @@ from pop_assess.errors import InputError
 
 __all__ = ["catch_by_depth", "densities", "occurrence", "swept_area"]
 
-_GROUND = dict.fromkeys(
-    ("area_swept", "distance", "doorspread", "speed", "duration"), POSITIVE.or_blank
-)
+#: Each measure's unit, and a size that a usual tow reaches only in some smaller unit.
+_MEASURES = {
+    "area_swept": ("km²", 5),
+    "distance": ("km", 100),
+    "doorspread": ("m", 500),
+    "speed": ("km/h", 25),
+    "duration": ("h", 8),
+}
+_GROUND = {name: POSITIVE.or_blank.measured_in(unit) for name, (unit, _) in _MEASURES.items()}
+#: Square kilometres. No stratum is as large as a sea.
+_LARGEST_STRATUM = 1e6
 
 
 def densities(tows: pd.DataFrame, *, doorspread: float | None = None) -> pd.DataFrame:
@@ -30,9 +38,14 @@ def densities(tows: pd.DataFrame, *, doorspread: float | None = None) -> pd.Data
     A missing distance is speed times duration. Any gap that remains takes the mean of its year;
     `doorspread` (m) serves for years in which it was never measured.
     """
-    tows = checked(tows, "tows", {"year": YEAR, "catch": AMOUNT} | _GROUND)
+    tows = checked(tows, "tows", {"year": YEAR, "catch": AMOUNT.measured_in("kg")} | _GROUND)
     if doorspread is not None and not doorspread > 0:
         raise InputError("doorspread", "", f"{doorspread} must be above 0")
+    for name, (unit, most) in _MEASURES.items():
+        usual = tows[name].groupby(tows["year"]).median()
+        if (usual > most).any():
+            cause = f"the usual tow of {usual.idxmax()} has {usual.max():g}; it should be in {unit}"
+            tidy.doubt(tows, f"column {name}", cause, "tow-size")
 
     def filled(values: pd.Series) -> pd.Series:
         return values.fillna(values.groupby(tows["year"]).transform("mean"))
@@ -73,7 +86,12 @@ def swept_area(
     if not 0 < level < 1:
         raise InputError("level", "", f"{level} is not between 0 and 1")
     tows = checked(densities(tows, doorspread=doorspread), "tows", {"stratum": LABEL})
-    strata = checked(strata, "strata", {"stratum": LABEL, "area": POSITIVE}, ["stratum"])
+    strata = checked(
+        strata, "strata", {"stratum": LABEL, "area": POSITIVE.measured_in("km²")}, ["stratum"]
+    )
+    if strata["area"].max() > _LARGEST_STRATUM:
+        cause = f"a stratum has {strata['area'].max():g}; it should be in km²"
+        tidy.doubt(strata, "column area", cause, "tow-size")
     areas = strata.set_index("stratum")["area"]
     file = name_of(tows)
     for stratum in sorted(set(tows["stratum"]) - set(areas.index)):

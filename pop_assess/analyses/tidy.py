@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from pop_assess.errors import InputError, Problem
-
-MOST_PROBLEMS = 10
+from pop_assess.errors import DataWarning, InputError, InputWarning, Problem
+from pop_assess.inputs import units
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,14 @@ class Column:
     above_lowest: bool = False
     required: bool = True
     choices: tuple[str, ...] = ()
+    unit: str = ""
 
     @property
     def or_blank(self) -> Column:
         return replace(self, required=False)
+
+    def measured_in(self, unit: str) -> Column:
+        return replace(self, unit=unit)
 
 
 LABEL = Column(numeric=False)
@@ -54,6 +58,8 @@ def checked(
     if absent:
         cause = f"no column {', '.join(absent)}; it has {', '.join(map(str, table.columns))}"
         raise InputError(name, "", cause)
+    if twice := [key for key in columns if list(table.columns).count(key) > 1]:
+        raise InputError(name, "", f"two columns are named {twice[0]}")
     if table.empty:
         raise InputError(name, "", "there are no rows")
     result = table.reset_index(drop=True)
@@ -62,15 +68,21 @@ def checked(
         given = result[key] if key in result else pd.Series(np.nan, index=result.index)
         result[key], faults = _convert(given, rule)
         for cause, rows in faults.items():
-            for row in np.flatnonzero(rows)[:MOST_PROBLEMS]:
+            for row in np.flatnonzero(rows):
                 place = f"row {table.index[row]}, column {key}"
                 problems.append(Problem(name, place, cause.format(value=given.iloc[row])))
     if unique and not problems:
-        for row in np.flatnonzero(result.duplicated(list(unique)))[:MOST_PROBLEMS]:
+        for row in np.flatnonzero(result.duplicated(list(unique))):
             cause = f"{describe(result.iloc[row], unique)} appears more than once"
             problems.append(Problem(name, f"row {table.index[row]}", cause))
     if problems:
-        raise InputError.of(problems[:MOST_PROBLEMS])
+        raise InputError.of(problems)
+    for key, rule in columns.items():
+        # What `read_table` found in the heading. The caller may have converted the column since.
+        stated = units.parse(table.attrs.get("units", {}).get(key, "")) if rule.unit else None
+        if stated and stated != units.named(rule.unit):
+            cause = f"was headed {table.attrs['units'][key]!r}, but is taken to be in {rule.unit}"
+            doubt(table, f"column {key}", cause, "unit")
     result = result.astype({k: int for k, rule in columns.items() if rule.whole and rule.required})
     result.attrs = {"file": name}
     return result
@@ -78,6 +90,11 @@ def checked(
 
 def name_of(table: pd.DataFrame, otherwise: str = "") -> str:
     return str(table.attrs.get("file") or otherwise)
+
+
+def doubt(table: pd.DataFrame, place: str, cause: str, name: str) -> None:
+    """Warn of records that can be analysed, but may not be what they claim."""
+    warnings.warn(DataWarning(InputWarning(name_of(table), place, cause, name)), stacklevel=3)
 
 
 def describe(row: pd.Series, keys: Sequence[str]) -> str:
@@ -96,9 +113,9 @@ def at_least(option: str, value: object, lowest: int) -> None:
 
 def _label(value: object) -> str:
     """18, 18.0 and "18" are one stratum, however each table was read."""
-    return (
-        str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
-    )
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return str(value).strip()
 
 
 def _convert(given: pd.Series, rule: Column) -> tuple[pd.Series, dict[str, pd.Series]]:

@@ -100,6 +100,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
         "stock": assessment.run().config.name,
         "simulated_inputs": list({x: 0 for e in evaluations for x in e.simulated_inputs(chosen)}),
         "marks": list({mark: 0 for each in evaluations for mark in each.marks(chosen)}),
+        "warnings": list({str(x): 0 for each in evaluations for x in each.run.warnings}),
         **verdict.keys(judged),
         "ok": judged.gives_advice,
     }

@@ -184,6 +184,13 @@ class Table:
         """Whether a fault is known, so that what seems to be absent may only be unread."""
         return any(problem.file == self.file for problem in self.problems)
 
+    def stop_if_faulty(self) -> None:
+        if own := [problem for problem in self.problems if problem.file == self.file]:
+            error = InputError.of(own)
+            # As they already stand in the list, so that they are not reported twice.
+            error.problems = own
+            raise error
+
     def warn(self, name: str, place: str, cause: str) -> None:
         self.account.warnings.append(InputWarning(self.file, place, cause, name))
 

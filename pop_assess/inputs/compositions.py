@@ -130,8 +130,7 @@ def _entries(
 ) -> Entries:
     table, years = within_years(table, span)
     entries = samples.read(table, measure, years, name, model_sexes)
-    if table.faulty:
-        raise InputError.of(each for each in table.problems if each.file == table.file)
+    table.stop_if_faulty()
     if tuple(model_sexes) == ("female",):
         return _females(entries, name)
     if not len(entries.row):
@@ -209,6 +208,10 @@ def _sizes(entries: Entries, measure: Measure, name: str, given: float | None) -
         part.use("sample size", [stated[1]], sizes, series=name)
     elif entries.counted:
         sizes = np.bincount(sample, entries.fish).astype(float)
+        if len(sizes) > 1 and (abs(sizes - 100) <= 2).all() and entries.layout != "fish":
+            table.note(
+                "", f"each sample of {name} is read as about 100 fish, and not as percentages"
+            )
     else:
         cause = (
             "holds proportions or expanded numbers but no `sample_size` column; add one, or set "
@@ -235,8 +238,7 @@ def _compositions(
 ) -> list[tuple[str, Integers, Floats, Floats, Floats]]:
     """Each series' name, years, classes, proportions and sample sizes."""
     table, sizes = entries.table, _sizes(entries, measure, name, sample_size)
-    if table.faulty:
-        raise InputError.of(each for each in table.problems if each.file == table.file)
+    table.stop_if_faulty()
     samples.doubt_spare_columns(entries, measure)
     grid = absences.grid(entries, measure, name, edges, sizes)
     if tuple(model_sexes) != ("female",):

@@ -59,7 +59,10 @@ class Context:
 
     def raise_problems(self) -> None:
         if self.problems:
-            raise InputError.of(self.problems)
+            error = InputError.of(self.problems)
+            # Whoever collects the error would otherwise have each fault twice.
+            self.problems.clear()
+            raise error
 
     def adopt(self, table: Table, name: str) -> Table:
         """A table that lies inside another program's file, as this run's own to read."""

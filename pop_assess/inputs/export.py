@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pop_assess.cache import write_atomically
+from pop_assess.inputs.compositions import UNSEXED_SUFFIX
 from pop_assess.inputs.stock import Composition, Stock
 
 
@@ -21,7 +22,10 @@ def index_table(stock: Stock) -> pd.DataFrame:
 
 
 def age_table(stock: Stock) -> pd.DataFrame:
-    """A row for each series, year and sex, with a column for each age."""
+    """A row for each series, year and sex, with a column for each age.
+
+    Ages outside a series' own are blank, for they are not zeros.
+    """
     rows = []
     for series in stock.age_series:
         sexes = _sexes(stock, series)
@@ -29,9 +33,10 @@ def age_table(stock: Stock) -> pd.DataFrame:
             series.years.tolist(), series.sample_sizes, series.proportions, strict=True
         ):
             for sex, proportions in zip(sexes, sample, strict=True):
-                row = {"series": series.name, "year": year, "sex": sex, "sample_size": size}
+                name = series.gear if series.name == series.gear + UNSEXED_SUFFIX else series.name
+                row = {"series": name, "year": year, "sex": sex, "sample_size": size}
                 rows.append(row | dict(zip(map(str, series.ages), proportions, strict=True)))
-    return pd.DataFrame(rows).fillna(0.0)
+    return pd.DataFrame(rows)
 
 
 def length_table(stock: Stock) -> pd.DataFrame:

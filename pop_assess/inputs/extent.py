@@ -87,7 +87,7 @@ def _has_row_names(table: Table, key: str, rows: list[Row]) -> bool:
 def _take_units(table: Table, key: str, row: Row) -> bool:
     """Whether the row under the header gives units, or the headings in another language."""
     number, cells = row
-    if any(map(is_number, cells)):
+    if any(is_number(cell) or re.match(r"(19|20)\d\d", as_typed(cell)) for cell in cells):
         return False
     skipped = (table.position(key), table.find("sex"))
     stated = {
@@ -95,14 +95,17 @@ def _take_units(table: Table, key: str, row: Row) -> bool:
         for at, cell in enumerate(cells[: len(table.header)])
         if cell is not None and at not in skipped
     }
-    if Table(table.file, cells, [], table.options).find(key) == table.position(key):
-        table.account.left_out[number] = "a second row of headings"
-        return True
     bracketed = all(str(cell)[0] in "([" for cell in _filled(cells))
     if bracketed or any(units.parse(each, alone=True) for each in stated.values()):
-        table.unit_row = stated
+        table.unit_row |= stated
         return True
-    return False
+    translated = Table(table.file, cells, [], table.options)
+    if translated.find(key) != table.position(key):
+        return False
+    brackets = enumerate(each.bracket for each in translated.headings)
+    table.unit_row |= {at: text for at, text in brackets if units.parse(text)}
+    table.account.left_out[number] = "a second row of headings"
+    return True
 
 
 def _set_comments_aside(table: Table, key: str, rows: list[Row]) -> list[Row]:
@@ -131,7 +134,7 @@ def _set_footer_aside(table: Table, key: str, rows: list[Row]) -> None:
     while len(rows) > 1:
         number, cells = rows[-1]
         first, *others = _filled(cells)
-        is_note = not any(map(is_number, others)) and not re.match(r"[-+]?\d", as_typed(first))
+        is_note = not any(re.match(r"[-+.]?\d", as_typed(cell)) for cell in (first, *others))
         if at < len(cells) and plain(cells[at]) in TOTALS:
             table.account.left_out[number] = "a summary of the rows above"
         elif is_note and key != "stratum" and (not others or " " in str(first)):

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pop_assess.errors import InputError
 from pop_assess.inputs import tables
 from pop_assess.inputs.cells import Table
 from pop_assess.inputs.context import Context
@@ -60,8 +59,7 @@ def _frame(
     columns = {
         name: _column(table, name, table.position(name), unit) for name, unit in wanted.items()
     }
-    if table.faulty:
-        raise InputError.of(each for each in table.problems if each.file == table.file)
+    table.stop_if_faulty()
     notice_repeated_records(table, "tow", "haul", "set", "tow_id", "haul_id", "station")
     frame = pd.DataFrame(columns, index=[number for number, _ in table.rows])
     frame.attrs["file"] = table.file

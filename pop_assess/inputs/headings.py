@@ -50,6 +50,10 @@ SEXES = {
     **dict.fromkeys(("u", "unsexed", "unknown", "i", "indetermine", "inconnu"), "combined"),
     **dict.fromkeys(BOTH_SEXES, "combined"),
 }
+#: These have no unit, so `survey_year` and `gear_no` are other columns.
+_UNMEASURED = {
+    word for name in ("year", "series", "fleet", "sex") for word in (name, *SYNONYMS[name])
+}
 _BRACKET = re.compile(r"\s*[(\[](.*)[)\]]$", re.DOTALL)
 #: After a slash, these make a ratio and not a translation.
 _DENOMINATORS = {"effort", "tow", "haul", "set", "hour", "h", "hr", "day", "trip", "hook", "hooks"}
@@ -118,6 +122,8 @@ def heading(cell: str | float | None) -> Heading:
             bracket = bracket or part
             continue
         bare, unit = _without_suffix(part)
+        if plain(bare) in _UNMEASURED:
+            bare, unit = part, ""
         aliases |= {squeezed(part), squeezed(bare)}
         suffix = suffix or unit
     return Heading(as_typed(cell), name, bracket, suffix, frozenset(aliases - {""}))

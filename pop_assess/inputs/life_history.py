@@ -15,7 +15,7 @@ from pop_assess.inputs.context import Context
 from pop_assess.inputs.data_schema import TableFile
 from pop_assess.inputs.document import Keys
 from pop_assess.inputs.rows import refuse_repeats
-from pop_assess.inputs.samples import class_columns, header_classes
+from pop_assess.inputs.samples import class_columns, header_classes, row_classes
 from pop_assess.inputs.schedules import at_age, out_of_range
 from pop_assess.inputs.stock import Floats, Integers
 
@@ -164,13 +164,15 @@ def read_maturity(context: Context, setting: Maturity, ages: Integers, sex: str)
 
 def _misreadings(table: Table) -> tuple[Floats, Floats, Floats]:
     """The true age, the age read and its probability, from a long table or a matrix."""
-    true = table.whole_numbers("true_age")
+    true = row_classes(table, "true_age")[0]
+    table.use("true age", ["true_age"], true)
     labels = {} if table.has("read_age") else class_columns(table, "age")
     columns: list[Column] = [*labels] or ["probability"]
     if labels:
         read = np.repeat([age for age, _ in header_classes(labels, "age")], len(true))
     else:
-        read = table.whole_numbers("read_age")
+        read = row_classes(table, "read_age")[0]
+        table.use("age read", ["read_age"], read)
     keys = true.tolist() if labels else list(zip(true.tolist(), read.tolist(), strict=True))
     found = [table.amounts(at, "proportion", name="probability") for at in columns]
     refuse_repeats(table, keys, "true_age", [f"age {age:g}" for age in true])
@@ -184,12 +186,16 @@ def _misreadings(table: Table) -> tuple[Floats, Floats, Floats]:
 def read_ageing_error(context: Context, setting: TableFile, ages: Integers) -> Floats:
     """`[read age, true age]`."""
     table = context.table(setting, "true_age", "ageing error")
-    true = table.whole_numbers("true_age")
+    true = row_classes(table, "true_age")[0]
     table = table.keeping((true >= ages[0]) & (true <= ages[-1]), "outside the model's ages")
     true, read, chances = _misreadings(table)
     matrix, known = np.zeros((len(ages), len(ages))), np.isfinite(read + chances)
     cells = np.clip(read[known], ages[0], ages[-1]) - ages[0], true[known] - ages[0]
     np.add.at(matrix, tuple(each.astype(int) for each in cells), chances[known])
+    if beyond := read[known & (chances > 0) & ((read < ages[0]) | (read > ages[-1]))].tolist():
+        table.note(
+            "", f"readings of age {spans(map(int, beyond))} are pooled into the model's ages"
+        )
     sums = matrix.sum(axis=0)
     if (wrong := (sums == 0) | (sums > 2)).any() and not table.faulty:
         cause = f"the probabilities of true age {spans(ages[wrong].tolist())} should sum to one"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import math
 from collections.abc import Callable, Sequence
 from os import PathLike
@@ -13,8 +15,8 @@ import yaml
 
 from pop_assess import cache
 from pop_assess.errors import InputError, MissingSourceError, Problem
+from pop_assess.inputs import numerals, sources, text
 from pop_assess.inputs import records_formats as formats
-from pop_assess.inputs import sources
 
 __all__ = ["Records", "sea_temperature"]
 
@@ -36,10 +38,12 @@ class Records:
         """A CSV file of the folder. Errors in the analyses will give its name and line numbers."""
         file = self.folder / name
         try:
-            table = pd.read_csv(file, encoding="utf-8-sig")
-        except (OSError, ValueError) as error:
-            raise InputError(file, "", f"cannot be read as CSV ({error})") from None
-        table.index += 2
+            table = _csv(file)
+        except (ValueError, csv.Error) as error:
+            if isinstance(error, InputError) and file.is_file():
+                raise
+            cause = error.problems[0].cause if isinstance(error, InputError) else error
+            raise InputError(file, "", f"cannot be read as CSV ({cause})") from None
         table.attrs["file"] = str(file)
         return table
 
@@ -111,6 +115,11 @@ class Records:
         for column in labels.values():
             for line in table.index[table[column].isna()]:
                 raise InputError(self.folder / name, f"row {line}, column {column}", "is blank")
+        for line in table.index[table.duplicated()]:
+            raise InputError(self.folder / name, f"row {line}", "repeats an earlier row")
+        for column, listed in (*filters[True].items(), *filters[False].items()):
+            for label in (each for each in listed if not table[column].eq(each).any()):
+                raise InputError(self.file, place, f"no row of {name} has {column} {label}")
         for wanted, conditions in filters.items():
             for column, listed in conditions.items():
                 table = table[table[column].isin(listed) == wanted]
@@ -150,6 +159,30 @@ def sea_temperature() -> pd.DataFrame:
     wide = elnino.load_pandas().data.set_index("YEAR").set_axis(range(1, 13), axis=1)
     long = wide.rename_axis(index="year", columns="month").stack().rename("value").reset_index()
     return long.astype({"year": int}).assign(series="SST")
+
+
+def _csv(file: Path) -> pd.DataFrame:
+    """With its headings as they are written, and each row under its number in the file."""
+    lines = text.read_text(file)
+    delimiter = max(",;\t", key=lines.lstrip().partition("\n")[0].count)
+    reader = csv.reader(io.StringIO(lines), delimiter=delimiter)
+    numbered = [(reader.line_num, cells) for cells in reader]
+    rows = {number: cells for number, cells in numbered if len(cells) > 1 or "".join(cells).strip()}
+    header = rows.pop(min(rows)) if rows else []
+    last = max((at for at, name in enumerate(header) if name), default=0)
+    # pandas would fill a short row with blanks, and take a long one's first cell for its name.
+    problems = [
+        Problem(str(file), f"row {number}", f"has {len(cells)} cells, and the header {len(header)}")
+        for number, cells in rows.items()
+        if not last < len(cells) <= len(header)
+    ]
+    for name in sorted({name for name in header if name and header.count(name) > 1}):
+        problems.append(Problem(str(file), "header", f"two columns are named {name!r}"))
+    if problems:
+        raise InputError.of(problems)
+    cells = (cell for row in rows.values() for cell in row)
+    decimal = "," if delimiter != "," and numerals.marks_shown(cells) == {","} else "."
+    return pd.read_csv(io.StringIO(lines), sep=delimiter, decimal=decimal).set_axis(list(rows))
 
 
 def _require(names: Sequence[str]) -> list[Path]:

@@ -10,7 +10,7 @@ from pop_assess.errors import InputError
 from pop_assess.inputs.cells import Table
 from pop_assess.inputs.data_schema import HERE
 from pop_assess.inputs.document import suggestion
-from pop_assess.inputs.headings import as_typed, plain
+from pop_assess.inputs.headings import as_typed, plain, squeezed
 from pop_assess.inputs.schema import YearSpan
 from pop_assess.inputs.stock import Integers
 
@@ -89,7 +89,8 @@ def refuse_repeats(
 
 def notice_repeated_records(table: Table, *identifiers: str) -> None:
     """Records may well be alike, but not in the number that identifies them."""
-    if table.named(*IDENTIFIERS, *identifiers) is None:
+    names = set(map(squeezed, (*IDENTIFIERS, *identifiers)))
+    if not any(each.aliases & names for each in table.headings):
         return
     if again := [row for row, _ in repeats([tuple(cells) for _, cells in table.rows])]:
         cause = "the same record came earlier in the table, so it is counted twice"

@@ -177,9 +177,10 @@ def _wide(table: Table, measure: Measure, years: Integers, pooled: bool) -> Entr
     )
 
 
-def row_classes(table: Table, measure: Measure, required: bool = True) -> tuple[Floats, Integers]:
+def row_classes(table: Table, column: str, required: bool = True) -> tuple[Floats, Integers]:
     """The age, or the length in cm, in each row, and the side of a class that is open."""
-    cells, at = table.peek(measure), table.position(measure)
+    cells, at = table.peek(column), table.position(column)
+    measure: Measure = "length" if column == "length" else "age"
     labels = {
         row: label
         for row, cell in enumerate(cells)
@@ -190,7 +191,7 @@ def row_classes(table: Table, measure: Measure, required: bool = True) -> tuple[
     for row, label in labels.items():
         bare[row] = label.value or 0.0
     values = table.amounts(
-        measure, "years" if measure == "age" else "cm", required=required, cells=bare
+        column, "years" if measure == "age" else "cm", required=required, cells=bare
     )
     top, sides = np.nanmax(values, initial=0), np.zeros(len(cells), dtype=np.int64)
     ends = [float(np.nanmin(values, initial=top)), top]

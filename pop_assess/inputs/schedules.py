@@ -109,13 +109,11 @@ def at_age(
     for each in values:
         if each.value > most:
             table.complain(each.row, each.column, out_of_range(each.value, column, most))
-    by_year = not table.has("age")
-    # Tables by year have a weight of zero where no fish was caught.
-    known = [
-        e
-        for e in values
-        if np.isfinite(e.value) and not (by_year and unit == "kg" and e.value == 0 and e.age > 0)
-    ]
+    known = [each for each in values if np.isfinite(each.value)]
+    if unit == "kg":
+        # Tables by year have a weight of zero where no fish of an age was caught.
+        weighed = {(each.sex, each.age) for each in known if each.value > 0}
+        known = [each for each in known if each.value > 0 or (each.sex, each.age) not in weighed]
     cells: dict[tuple[str, float], list[_Value]] = {}
     for each in known:
         cells.setdefault((each.sex, each.age), []).append(each)

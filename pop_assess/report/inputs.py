@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -46,6 +47,29 @@ def coverage(run: Run) -> style.Chart:
     spans = (f"{kind}, {label}: {years[0]}–{years[-1]}" for kind, label, years in sources)
     alt = translate("Rows of dots mark the years with data. {spans}.", spans="; ".join(spans))
     return style.describe(chart, alt, marks=run.input_marks)
+
+
+def warning_table(run: Run) -> Table:
+    """What the reading of a run's inputs warned of, and stock.yml has not silenced."""
+    rows = [
+        (
+            getattr(each, "name", ""),
+            ": ".join(filter(None, (Path(each.file).name, each.place))),
+            each.cause,
+        )
+        for each in run.warnings
+    ]
+    headers = {
+        "name": translate("Warning"),
+        "place": translate("Place"),
+        "cause": translate("Cause"),
+    }
+    return Table(pd.DataFrame(rows, columns=list(headers)), headers)
+
+
+def silenced_table(run: Run) -> Table:
+    headers = {"name": translate("Warning"), "reason": translate("Reason")}
+    return Table(pd.DataFrame(list(run.config.silence.items()), columns=list(headers)), headers)
 
 
 def index_table(run: Run) -> Table:
@@ -137,7 +161,7 @@ def settings_table(run: Run) -> Table:
         "dirichlet_multinomial": translate("Dirichlet-multinomial"),
     }
     indices = {series.name: series for series in stock.index_series}
-    ages = {series.name: words[series.likelihood] for series in stock.age_series}
+    ages = {series.gear: words[series.likelihood] for series in stock.age_series}
     rows = [
         (
             stock.label(name),

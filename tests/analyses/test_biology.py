@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import curve_fit
 
 from pop_assess.analyses import biology, derived, maturity
-from pop_assess.errors import InputError
+from pop_assess.errors import DataWarning, InputError
 
 TRUTH = {"female": (50, 0.15, -0.5), "male": (42, 0.2, -0.3)}
 
@@ -123,3 +123,20 @@ def test_maturity_for_the_model_takes_one_sex(fish):
         derived.maturity(fish.assign(mature=7), [1], file="mine.csv")
     with pytest.raises(InputError, match="proportion mature rises"):
         derived.maturity(fish.assign(mature=1), [1])
+
+
+@pytest.mark.parametrize(
+    ("fish", "proportion", "message"),
+    [
+        ([200] * 4, [0.7, 0.9, 0.97, 1], "lies outside those ages"),
+        ([2] * 4, [0.5, 0, 1, 0.5], "could be chance"),
+        ([200] * 4 + [1] * 3, [0.1, 0.3, 0.6, 0.8, 0, 1, 0], "fewer than 5 fish move"),
+    ],
+)
+def test_an_ogive_that_the_fish_barely_support(fish, proportion, message):
+    observed = pd.DataFrame(
+        {"age": range(3, 3 + len(fish)), "fish": fish, "proportion": proportion}
+    )
+    with pytest.warns(DataWarning) as caught:
+        maturity.fit(observed, "logistic")
+    assert message in str(caught[0].message)

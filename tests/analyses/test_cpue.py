@@ -94,9 +94,25 @@ def test_years_that_cannot_be_estimated_are_refused(fishery):
     tows = fishery[0]
     with pytest.raises(InputError, match="year 2003: no tow has any catch"):
         cpue.standardise(tows.assign(catch=tows["catch"] * (tows["year"] != 2003)))
-    with pytest.raises(InputError, match="year 2000: every tow has catch"):
+    with pytest.raises(InputError, match="every tow has catch"):
         cpue.standardise(tows[tows["catch"] > 0], family="binomial")
     # No vessel fished both before and after 2004.
     replaced = tows.assign(vessel=tows["vessel"] + pd.Series(tows["year"] > 2003).astype(str))
     with pytest.raises(InputError, match="column vessel: it is confounded with year"):
         cpue.standardise(replaced, ["vessel"])
+
+
+def test_a_year_with_no_empty_tow_leaves_the_other_years_odds_alone(fishery, monkeypatch):
+    monkeypatch.setenv("POP_ASSESS_WORKERS", "1")
+    tows = fishery[0]
+    tows = tows[(tows["year"] != 2003) | (tows["catch"] > 0)]
+    offered = {"continuous": ["depth"], "family": "binomial", "threshold": 0}
+    odds = cpue.standardise(tows, **offered)
+    by_year = odds.index.set_index("year")["index"]
+    without = cpue.standardise(tows[tows["year"] != 2003], **offered)
+    assert by_year.pop(2003) == np.inf
+    assert by_year.values == pytest.approx(without.index["index"].values)
+    rates = cpue.standardise(tows)
+    assert np.isfinite(cpue.delta(rates, odds, replicates=3).to_numpy()).all()
+    with pytest.raises(InputError, match="2003 has no empty tow"):
+        cpue.delta(rates, odds, base_year=2003)

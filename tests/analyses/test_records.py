@@ -51,6 +51,7 @@ def test_all_the_absent_files_are_named_at_once(root, tmp_path, monkeypatch):
         ("{table: t.csv, values: {landed: kg}}", "t.csv has no column kg"),
         ("{table: t.csv, values: {landed: area}}", "it must hold numbers"),
         ("{table: t.csv, values: {landed: t}, time: [2]}", "`time` is not one of"),
+        ("{table: t.csv, values: {landed: t}, except: {area: [a]}}", "no row of t.csv has area a"),
         ("{table: u.csv, values: {landed: t}}", "cannot be read as CSV"),
     ],
 )
@@ -59,3 +60,11 @@ def test_a_wrong_part_of_an_assembled_table(tmp_path, part, cause):
     (tmp_path / "records.yml").write_text(f"tables: {{catch: [{part}]}}", encoding="utf-8")
     with pytest.raises(InputError, match=cause):
         Records(tmp_path).assembled("catch")
+
+
+def test_a_table_of_records_in_french_or_with_a_row_too_short(tmp_path):
+    (tmp_path / "t.csv").write_bytes("Année;t\n2000;1,5\n\n2001;2\n".encode("cp1252"))
+    assert Records(tmp_path).table("t.csv")["t"].to_dict() == {2: 1.5, 4: 2}
+    (tmp_path / "t.csv").write_text("year,landed,discarded\n2000,1,2\n2001,3\n")
+    with pytest.raises(InputError, match="row 3: has 2 cells, and the header 3"):
+        Records(tmp_path).table("t.csv")
