@@ -135,7 +135,7 @@ def check_sexes(grid: Grid, *, refuse: bool) -> None:
 
 
 def check_classes(grid: Grid, first: int, last: int) -> None:
-    """Refuse a class that no year holds, if its neighbours are full."""
+    """An age that no year holds, between full ones, is refused. Such a length is warned of."""
     entries, by_class = grid.entries, grid.fish.sum(axis=(0, 1))
     present = np.flatnonzero(grid.held.any(axis=(0, 1)))
     heavy = (by_class >= MANY_FISH) & (by_class >= LARGE_SHARE / 2 * by_class.sum())
@@ -152,7 +152,8 @@ def check_classes(grid: Grid, first: int, last: int) -> None:
             remedy = "make `bins` no finer than the table's classes, or add the zeros"
         elif len(gaps) > 3:
             remedy += ". Are these lengths?"
-        if entries.layout != "fish" and (len(grid.years) > 2 or grid.writes_zeros):
+        ruled_out = entries.layout != "fish" and (len(grid.years) > 2 or grid.writes_zeros)
+        if ruled_out and grid.measure == "age":
             raise InputError(entries.table.file, "", f"{cause}; {remedy}")
         entries.table.warn("absent-classes", "", f"{cause}; {remedy}")
 

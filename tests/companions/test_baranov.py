@@ -189,10 +189,10 @@ def test_a_peel_drops_later_changes_in_selectivity(stock_of):
 @pytest.mark.parametrize(
     ("lengths", "changes", "cause"),
     [
-        (["2001,20,-1", "2001,22,3"], {}, "row 2, column count: -1 is negative"),
+        (["2001,20,-1", "2001,22,3"], {}, "row 2, column count: the amount -1 is negative"),
         (["2001,20,1", "2001,20,3"], {}, "repeats row 2"),
         (["1990,20,1"], {}, "outside the model's years"),
-        (["2001,20,0"], {}, "sample of 2001 is empty"),
+        (["2001,20,0"], {}, "has no lengths for trawl"),
         (["2001,20,0.5", "2001,22,0.5"], {}, "no `sample_size` column"),
         (None, {"biology": {"growth": {"cv_old": 0}}}, "`cv_old` above zero"),
         (None, {"surveys": {"acoustic": {}}}, "no ages or lengths"),
