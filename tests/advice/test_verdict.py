@@ -24,6 +24,7 @@ from pop_assess.report.language import catalogue
 STOCKS = Path(__file__).parents[1] / "fixtures" / "verdict"
 LOG_UNIFORM = {"parameters": {"R0": {"initial": 100, "bounds": [5, 1e4], "prior": "log_uniform"}}}
 ROOMY = {"parameters": {"R0": {"bounds": [500, 1e6]}}}
+FLAT = {"index": [1020.0, 980.0] * 5}
 
 
 @pytest.fixture(autouse=True)
@@ -153,15 +154,14 @@ def test_a_bound_counts_by_what_it_keeps_out(write, settings, cv, expected):
 
 
 def test_an_index_without_a_trend_does_not_identify_the_size(write):
-    flat = {"index": 1000.0}
-    assert "size" in judged(write("rockfish", LOG_UNIFORM, index=flat))[0]
+    assert "size" in judged(write("rockfish", LOG_UNIFORM, index=FLAT))[0]
     # A floor under catchability is a ceiling by another name.
     floor = {"surveys": {"survey": {"index": {"log_q": {"initial": 0, "bounds": [-2, 3]}}}}}
-    run = Assessment(write("rockfish", floor, index=flat)).run()
+    run = Assessment(write("rockfish", floor, index=FLAT)).run()
     assert "lower bound of log_q[survey]" in str(run.mode_verdict.reasons[0])
     known = {"initial": -1, "prior": {"type": "normal", "mean": -1, "sd": 0.2}}
     surveyed = merge(LOG_UNIFORM, {"surveys": {"survey": {"index": {"log_q": known}}}})
-    assert judged(write("rockfish", surveyed, index=flat)) == (set(), set())
+    assert judged(write("rockfish", surveyed, index=FLAT)) == (set(), set())
 
 
 def delay_difference(write, settings=None, **tables):
@@ -187,7 +187,7 @@ def delay_difference(write, settings=None, **tables):
 
 def test_a_model_with_log_R0_is_judged_alike(write):
     assert judged(delay_difference(write, index={"cv": 0.1})) == (set(), set())
-    assert "size" in judged(delay_difference(write, index={"index": 1000.0}))[0]
+    assert "size" in judged(delay_difference(write, index=FLAT))[0]
     low = {"parameters": {"log_R0": {"initial": 2, "bounds": [0, 2.5]}}}
     assert "upper_bound" in judged(delay_difference(write, low, index={"cv": 0.1}))[0]
     assert "catch" in judged(delay_difference(write, {"parameters": {"log_R0": -1}}))[0]
@@ -310,7 +310,7 @@ def test_a_draft_excuses_only_its_short_chains(write, monkeypatch):
     assert run.gives_advice and "Chains not converged" in run.marks
 
 
-def test_umbrella_chains_give_the_whole_posterior_and_its_main_peak(write):
+def test_umbrella_chains_give_the_whole_posterior_and_its_main_peak(write, empty_cache):
     run = Assessment(write("rockfish", {"sampling": {"sampler": "umbrella", "draws": 600}})).run()
     logs, mass = quadrature(run, 1e7, [0.06])
     for part, ceiling in ((run, 1e7), (run.main_peak, run.main_peak.ceiling)):
@@ -318,6 +318,7 @@ def test_umbrella_chains_give_the_whole_posterior_and_its_main_peak(write):
         kept = np.where(logs < np.log(ceiling), mass, 0)
         below = [kept[logs < np.log(each)].sum() / kept.sum() for each in part.quantiles["R0"]]
         assert below == pytest.approx([0.05, 0.5, 0.95], abs=0.04)
+    assert len(list((empty_cache / "tails").glob("*.npz"))) == 1, "one set of chains serves both"
     between = (logs > np.log(run.estimates["R0"])) & (logs < np.log(1e5))
     assert np.interp(np.log(ceiling), logs, mass) == pytest.approx(mass[between].min(), rel=0.1)
 

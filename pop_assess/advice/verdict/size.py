@@ -35,9 +35,9 @@ def _far_tail(scale: Scale, share: float) -> Iterator[Finding]:
     if share < TAIL_MARKS:
         return
     parameter, refuses = scale.parameter, share >= TAIL_REFUSES
-    remedy = "Give R0 a prior that you can defend"
+    remedy = f"Give {parameter.name} a prior that you can defend"
     if parameter.prior == "uniform" and not scale.is_logarithm:
-        remedy = "A uniform prior favours a large stock, so set `prior: log_uniform` on R0"
+        remedy = f"A uniform prior favours a large stock, so set `prior: log_uniform` on {parameter.name}"
     yield Finding(
         "far_tail",
         refuses,
@@ -45,9 +45,9 @@ def _far_tail(scale: Scale, share: float) -> Iterator[Finding]:
         if refuses
         else "Depends a little on the ceiling on R0",
         f"The ceiling on R0 {'decides' if refuses else 'affects'} the answer. The data cannot rule "
-        f"out a stock too large for the catch to matter, so {percent(share)} of the posterior lies "
-        f"on a plateau between {FAR} times the mode and the upper bound of {parameter.name}, "
-        f"{_limit(parameter.upper)}.",
+        f"out a stock too large for the catch to matter. By Laplace's method, {percent(share)} of "
+        f"the posterior lies on a plateau between {FAR} times the mode and the upper bound of "
+        f"{parameter.name}, {_limit(parameter.upper)}.",
         f"{remedy}, or add what measures the stock's size: {_MORE_DATA}.",
     )
 
@@ -58,8 +58,8 @@ def _bound(scale: Scale, upper: bool, share: float, holds_mode: bool) -> Iterato
     parameter, refuses = scale.parameter, holds_mode or share >= BOUND_REFUSES
     side, value = ("upper", parameter.upper) if upper else ("lower", parameter.lower)
     evidence = ["the mode lies on it"] * holds_mode + [
-        f"{percent(share)} of the posterior would lie beyond it if R0 could be "
-        f"{'twice as high' if upper else 'half as high'}"
+        f"{percent(share)} of the posterior would lie beyond it if the stock could be "
+        f"{'twice as large' if upper else 'half as large'}"
     ] * (share >= BOUND_MARKS)
     headings = {
         (True, True): "No advice: the upper bound of R0 decides the answer",
@@ -159,7 +159,7 @@ def in_draws(
             "No advice: the chains missed much of the posterior"
             if refuses
             else "The chains may have missed part of the posterior",
-            f"The chains kept to R0 from {amount(np.exp(logs.min()))} to "
+            f"The chains kept to {scale.parameter.name.removeprefix('log_')} from {amount(np.exp(logs.min()))} to "
             f"{amount(np.exp(logs.max()))}, but about {percent(missed)} of the posterior lies "
             "outside that range.",
             "`pop-assess diagnose --only jitter` lists the peaks. Rule out the implausible ones "
