@@ -62,6 +62,11 @@ csas:
     fr: Diffusé sous la licence MIT.
 
 format:
-  csas-html: default
-  csas-typst: default
-  csas-docx: default
+  # These options are for Quarto's own site; `pop-assess render` writes a simpler one.
+  html:
+    theme:
+      light: [cosmo, _extensions/csas/html/theme.scss]
+      dark: [darkly, _extensions/csas/html/theme.scss]
+    code-tools: true
+  typst: default
+  docx: default

@@ -1,12 +1,16 @@
 title: CSAS Research Document
 author: pop-assess
-version: 0.1.0
+version: 0.2.0
 quarto-required: ">=1.9.0"
 contributes:
+  engines:
+    - path: engine.js
   metadata:
     project:
+      # From the project's root: Quarto would make `finish.lua` absolute, then split it at spaces.
+      pre-render:
+        - _extensions/csas/start.lua
       post-render:
-        # From the project's root: Quarto would make `finish.lua` absolute, then split it at spaces.
         - _extensions/csas/finish.lua
   formats:
     common:
@@ -17,8 +21,10 @@ contributes:
         daemon: false
         warning: false
     html:
-      theme: none
-      minimal: true
+      theme:
+        light: [cosmo, html/theme.scss]
+        dark: [darkly, html/theme.scss]
+      code-tools: true
     typst:
       template: body.typ
       pdf-standard: ua-1

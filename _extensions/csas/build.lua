@@ -1,5 +1,11 @@
--- The built-in renderer's way into the layout: `pandoc lua build.lua JOB.json`.
--- The job lists the executed chapters; problems are written beside it as problems.json.
+-- Lays a book out: `pandoc lua build.lua JOB.json`. Problems are written beside the job, as
+-- problems.json. The job gives the `root`, `metadata`, `stem`, `output` folder and `chapters`, and:
+--   formats     html, pdf and docx, or quarto-html and quarto-docx for handover.lua
+--   unexecuted  the chapters have not run, so only their syntax is checked
+--   partial     these are some of the chapters, so a reference may be unresolved
+--   wanted      the chapters whose pages Quarto is writing
+--   rasterise   a command that writes NAME.svg.png, given NAME.svg
+--   media       the path from the Typst file to the job's folder
 local folder = pandoc.path.directory(arg[0])
 local use = load(pandoc.system.read_file(folder .. "/lua/modules.lua"))(folder)
 local util = use("util")
@@ -14,14 +20,22 @@ for _, chapter in ipairs(chapters) do
 end
 
 local book = use("book")(chapters, use("settings")(job.metadata, job.root), work)
+book.problems = book.problems:filter(function(problem) return not job.unexecuted or problem.kind == "syntax" end)
 util.write(work .. "/problems.json", pandoc.json.encode({ problems = book.problems }))
 if book.problems:find_if(function(problem) return not (job.partial and problem.unresolved) end) then
   return
 end
 
+function book.rasterised(path)
+  if not util.read(work .. "/" .. path .. ".png") then
+    pandoc.pipe(job.rasterise[1], pandoc.List({ table.unpack(job.rasterise, 2) }) .. { work .. "/" .. path }, "")
+  end
+  return path .. ".png"
+end
+
 local downloads = pandoc.List()
 if formats:includes("pdf") then
-  util.write(work .. "/book.typ", use("typst")(book, ""))
+  util.write(work .. "/book.typ", use("typst")(book, job.media or ""))
   downloads:insert(job.stem .. ".pdf")
 end
 if formats:includes("docx") then
@@ -31,4 +45,10 @@ if formats:includes("docx") then
 end
 if formats:includes("html") then
   use("site")(book, job.output, downloads)
+end
+if formats:includes("quarto-docx") then
+  util.write(work .. "/word.json", pandoc.write(use("word")(book), "json"))
+end
+if formats:includes("quarto-html") then
+  use("quarto_site").write(book, pandoc.List(job.wanted), work .. "/rendering/pages", job.output)
 end

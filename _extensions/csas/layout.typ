@@ -115,11 +115,26 @@
   }
 })
 
+// A heading's footnote is not repeated in the contents.
+#let in-contents = state("in-contents", false)
+#let outside-contents(body) = context if not in-contents.get() { body }
+
 #let contents(title) = {
   show outline.entry: set block(above: 4pt)
   show outline.entry.where(level: 1): set block(above: 9pt)
   show outline.entry: set text(size: 10pt)
+  in-contents.update(true)
   outline(title: title, depth: 2, indent: 0.2in)
+  in-contents.update(false)
+}
+
+#let float-list(title, entries) = {
+  heading(outlined: false, title)
+  set text(size: 10pt)
+  for (target, words) in entries {
+    let number = context numbering(locate(target).page-numbering(), ..counter(page).at(target))
+    block(above: 5pt, par(hanging-indent: 0.2in, link(target)[#words #box(width: 1fr, repeat(gap: 0.15em)[.]) #number]))
+  }
 }
 
 #let spoken(alt, formula) = {
@@ -146,6 +161,14 @@
   breakable: false,
   figure(picture, caption: caption, numbering: none, gap: 6pt),
 )
+
+#let side-by-side(widths, ..panels) = block(width: 100%, grid(columns: widths, column-gutter: 8pt, ..panels))
+
+// Figures or tables under one caption.
+#let captioned-group(position, caption, body) = block(width: 100%, above: 10pt, below: 14pt, {
+  let words = block(sticky: position == top, above: 6pt, text(size: 10pt, style: "italic", caption))
+  if position == top { words + body } else { block(width: 100%, sticky: true, body) + words }
+})
 
 #let group-cell(span, body) = table.cell(colspan: span, align: center + bottom, inset: (x: 3pt, top: 2pt, bottom: 0pt), block(
   width: 100%,
@@ -189,8 +212,22 @@
 
 #let notice(body) = block(width: 100%, inset: 8pt, fill: luma(243), stroke: (left: 2pt + luma(110)), body)
 
-#let placeholder(lead, body) = block(width: 100%, inset: 8pt, fill: rgb("#fff6cc"), {
-  block(sticky: true, below: 5pt, strong(lead))
+#let lead(body) = block(sticky: true, below: 6pt, strong(body))
+
+#let callout(kind, body) = {
+  let colour = rgb((note: "#0072b2", tip: "#007a58", important: "#9c2a00", warning: "#b87800", caution: "#d55e00").at(kind))
+  block(width: 100%, inset: 8pt, fill: colour.lighten(93%), stroke: (left: 2.5pt + colour), body)
+}
+
+// The page's margins are too narrow for a note, so it is set small and to the right.
+#let margin-note(body) = pad(left: 2in, block(width: 100%, inset: (left: 6pt), stroke: (left: rule), text(size: 9pt, body)))
+
+#let aside(body) = text(size: 9pt)[(#body)]
+
+#let horizontal-rule = block(above: 12pt, below: 12pt, line(length: 100%, stroke: rule))
+
+#let placeholder(words, body) = block(width: 100%, inset: 8pt, fill: rgb("#fff6cc"), {
+  lead(words)
   body
 })
 

@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--engine",
         choices=["quarto", "builtin"],
-        help="default: Quarto where it is installed, and otherwise the built-in renderer",
+        help="default: builtin, which is quicker; quarto gives Quarto's own web site",
     )
     parser.add_argument(
         "--only",

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
-import os
 import shutil
 import time
 import uuid
@@ -29,7 +27,7 @@ def render_book(
     only: Sequence[str] = (),
     output: Path | None = None,
 ) -> dict[str, Any]:
-    """Render the project in `folder`. With no `engine`, Quarto is used where it is installed."""
+    """Render the project in `folder`. The `engine` is `builtin`, unless it is `quarto`."""
     start = time.perf_counter()
     project = Project.load(folder, profiles or language.profiles())
     for each in formats:
@@ -46,11 +44,9 @@ def render_book(
     staging.mkdir(parents=True)
     try:
         if found:
-            quarto.render(found[0], project, formats, staging, _environment(project))
+            quarto.render(found[0], project, formats, staging)
         else:
-            builtin.render(project, formats, staging, _environment(project), files)
-        if "html" in formats:
-            _supply_maths_font(staging / "assets")
+            builtin.render(project, formats, staging, files)
         (staging / _RECEIPT).touch()
         _replace(output, staging)
     finally:
@@ -58,6 +54,9 @@ def render_book(
 
     first_page = Path((files or project.chapters)[0]).with_suffix(".html")
     names = {each: first_page if each == "html" else f"{project.stem}.{each}" for each in formats}
+    # Without `output-file`, Quarto names the PDF and Word files after the title.
+    for kind in set(formats) - {"html"}:
+        names[kind] = next((each.name for each in output.glob(f"*.{kind}")), names[kind])
     return {
         "engine": "quarto" if found else "builtin",
         "quarto_version": found[1] if found else None,
@@ -76,38 +75,17 @@ def _chapter_name(project: Project, given: str) -> str:
 
 
 def _choose_quarto(project: Project, engine: str | None, partial: bool) -> tuple[str, str] | None:
-    has_layout = project.extension.is_relative_to(project.root)
-    if engine != "quarto":
-        return quarto.find() if engine is None and has_layout and not partial else None
+    # A book's own filters and scripts run only under Quarto, so having them is asking for it.
+    if engine != "quarto" and (engine or partial or not project.quarto_settings):
+        return None
     if partial:
         raise InputError("--only", "", "Quarto renders whole books: use --engine builtin")
-    if not has_layout:
+    if not project.extension.is_relative_to(project.root):
         raise InputError(project.root, "", "Quarto needs a copy of _extensions/csas in the project")
     if found := quarto.find():
         return found
     cause = "Quarto 1.9 or later is not on the PATH: install it, or use --engine builtin"
     raise InputError("--engine", "quarto", cause)
-
-
-def _environment(project: Project) -> dict[str, str]:
-    environment = dict(os.environ)
-    environment["QUARTO_PROFILE"] = ",".join(project.profiles)
-    environment["POP_ASSESS_LANG"] = str(project.settings.get("lang", "en"))
-    # Chapters run in the project's folder, which need not be this one.
-    for name in ("POP_ASSESS_SOURCES", "POP_ASSESS_CACHE"):
-        if environment.get(name):
-            environment[name] = str(Path(environment[name]).resolve())
-    return environment
-
-
-def _supply_maths_font(assets: Path) -> None:
-    """STIX Two Math, which ziamath distributes, for a device that has no font made for maths."""
-    package = importlib.util.find_spec("ziamath")
-    if package and package.origin:
-        for font in Path(package.origin).parent.glob("fonts/STIXTwoMath*.ttf"):
-            shutil.copyfile(font, assets / "maths.ttf")
-            with (assets / "site.css").open("a", encoding="utf-8") as styles:
-                styles.write('@font-face { font-family: "Supplied Maths"; src: url(maths.ttf); }')
 
 
 def _check_replaceable(output: Path, project: Project) -> None:

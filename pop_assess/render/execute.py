@@ -1,10 +1,10 @@
-"""Runs chapters, each in a kernel of its own, and writes the Markdown that Quarto would."""
+"""Runs chapters, each in a kernel of its own, and writes them as Markdown for the layout."""
 
 from __future__ import annotations
 
+import ast
 import asyncio
-import base64
-import hashlib
+import dataclasses
 import re
 import sys
 import tempfile
@@ -21,17 +21,21 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 
 from pop_assess.errors import InputError
-from pop_assess.render.source import CODE_SPAN, INLINE, SHORTCODE, Cell, Chapter, Line, Prose
-from pop_assess.report.markup import escape
+from pop_assess.render import controls, outputs
+from pop_assess.render.source import Cell, Chapter, Line, Prose
+from pop_assess.render.syntax import INLINE
+from pop_assess.render.values import Value, Variables, fill
 
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
-_IMAGES = {"image/png": "png", "image/jpeg": "jpg"}
+_CAPTIONS = ("fig-cap", "fig-subcap", "fig-alt", "tbl-cap", "tbl-subcap")
+_SIZE = "__import__('matplotlib.pyplot').rcParams['figure.figsize'] = {}, {}"
 
 
 class _ThisInterpreter(KernelSpecManager):
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
         # With its descriptors left alone, the kernel's progress bars reach the terminal.
         flags = ["--IPKernelApp.capture_fd_output=False", "--HistoryManager.enabled=False"]
+        flags.append("--ext=pop_assess.render.kernel")
         argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", *flags]
         return KernelSpec(argv=[*argv, "--log-level=ERROR"], language="python")
 
@@ -42,6 +46,7 @@ def execute(
     figures: Path,
     environment: Mapping[str, str],
     workers: int,
+    variables: Variables,
 ) -> list[str]:
     """Each chapter as Markdown, with its images saved in `figures`. The first failure stops all."""
 
@@ -51,7 +56,7 @@ def execute(
         async def run_one(chapter: Chapter) -> str:
             async with places:
                 start = time.perf_counter()
-                markdown = await _run(chapter, root, figures, environment)
+                markdown = await _run(chapter, root, figures, environment, variables)
             finished.append(chapter)
             progress = f"[{len(finished)}/{len(chapters)}] {chapter.file}"
             print(f"{progress} ({time.perf_counter() - start:.0f} s)", file=sys.stderr, flush=True)
@@ -69,9 +74,32 @@ def execute(
         return runner.run(run_all())
 
 
-async def _run(chapter: Chapter, root: Path, figures: Path, environment: Mapping[str, str]) -> str:
+def unexecuted(chapter: Chapter, variables: Variables) -> str:
+    """The chapter's prose alone, with a stand-in for each inline value."""
+    pieces = []
+    for part in chapter.parts:
+        if isinstance(part, Cell):
+            given = (part.options.get(key) for key in _CAPTIONS)
+            texts = [x for each in given for x in (each if isinstance(each, list) else [each])]
+            part = Prose([part.opening._replace(text=x) for x in texts if isinstance(x, str)])
+            # A caption is read only for its variables: it may be plain text.
+            fill(part.lines, [Value.typed("0") for _ in part.expressions()], variables)
+        else:
+            pieces.append(
+                fill(part.lines, [Value.typed("0") for _ in part.expressions()], variables)
+            )
+    return "\n\n".join(pieces)
+
+
+async def _run(
+    chapter: Chapter,
+    root: Path,
+    figures: Path,
+    environment: Mapping[str, str],
+    variables: Variables,
+) -> str:
     if all(isinstance(part, Prose) and not part.expressions() for part in chapter.parts):
-        return "\n".join(_prose(part, []) for part in chapter.parts if isinstance(part, Prose))
+        return unexecuted(chapter, variables)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as sockets:
         manager = AsyncKernelManager(kernel_spec_manager=_ThisInterpreter())
         # Files rather than ports where possible: kernels that start together can race for a port.
@@ -84,13 +112,7 @@ async def _run(chapter: Chapter, root: Path, figures: Path, environment: Mapping
             # Standard output is kept for the command's own result.
             await manager.start_kernel(cwd=str(root), env=dict(environment), stdout=2)
             await client.async_start_new_kernel_client()
-            pieces = []
-            for part in chapter.parts:
-                if isinstance(part, Prose):
-                    pieces.append(_prose(part, await _evaluate(client, part)))
-                else:
-                    pieces.append(_cell(part, await _outputs(client, part), figures))
-            return "\n".join(pieces)
+            return await _markdown(client, chapter, figures, variables)
         finally:
             if client.kc:
                 client.kc.stop_channels()
@@ -98,10 +120,63 @@ async def _run(chapter: Chapter, root: Path, figures: Path, environment: Mapping
                 await manager.shutdown_kernel(now=True)
 
 
+async def _markdown(client: Any, chapter: Chapter, figures: Path, variables: Variables) -> str:
+    pieces: list[str] = []
+    ran: dict[int, tuple[Cell, list[Any]]] = {}
+    for part in chapter.parts:
+        if isinstance(part, Prose):
+            pieces.append(fill(part.lines, await _evaluate(client, part), variables))
+            continue
+        shown = await _outputs(client, part)
+        for data in (each.get("data", {}) for each in shown):
+            if "{{<" in data.get("text/markdown", ""):
+                line = part.opening._replace(text=INLINE.sub(r"`\1`", data["text/markdown"]))
+                data["text/markdown"] = fill([line], [], variables)
+        ran[len(pieces)] = await _with_values(client, part, variables), shown
+        pieces.append("")
+    sources = [
+        (
+            cell.code if cell.options.get("eval", True) else "",
+            any(outputs.steers(x, "skip") for x in shown),
+        )
+        for cell, shown in ran.values()
+    ]
+    for (index, (cell, shown)), code in zip(
+        ran.items(), controls.for_notebook(sources), strict=True
+    ):
+        pieces[index] = outputs.markdown(cell, shown, code, figures)
+    return "\n".join(pieces)
+
+
+async def _with_values(client: Any, cell: Cell, variables: Variables) -> Cell:
+    """The cell with the values and variables of its captions filled in, once it has run."""
+
+    async def filled(key: str, text: Any) -> Any:
+        if isinstance(text, list):
+            return [await filled(key, each) for each in text]
+        if key not in _CAPTIONS or not isinstance(text, str):
+            return text
+        prose = Prose([cell.opening._replace(text=" ".join(text.split()))])
+        values = await _evaluate(client, prose)
+        if key == "fig-alt":
+            values = [Value(each.text, each.text) for each in values]
+        return fill(prose.lines, values, variables)
+
+    options = {key: await filled(key, value) for key, value in cell.options.items()}
+    return dataclasses.replace(cell, options=options)
+
+
 async def _outputs(client: Any, cell: Cell) -> list[Any]:
     if not cell.options.get("eval", True):
         return []
     node = nbformat.v4.new_code_cell(cell.code)
+    if cell.options.get("error"):
+        node.metadata.tags = ["raises-exception"]
+    size = cell.options.get("fig-width"), cell.options.get("fig-height")
+    if any(size) or getattr(client, "resized", False):
+        client.resized = any(size)
+        resize = _SIZE.format(size[0] or 6.4, size[1] or 4.8)
+        await client.async_wait_for_reply(client.kc.execute(resize, silent=True))
     client.nb.cells.append(node)
     try:
         await client.async_execute_cell(node, len(client.nb.cells) - 1)
@@ -122,7 +197,7 @@ async def _outputs(client: Any, cell: Cell) -> list[Any]:
     return list(node.outputs)
 
 
-async def _evaluate(client: Any, prose: Prose) -> list[str]:
+async def _evaluate(client: Any, prose: Prose) -> list[Value]:
     expressions = prose.expressions()
     if not expressions:
         return []
@@ -137,72 +212,23 @@ async def _evaluate(client: Any, prose: Prose) -> list[str]:
         if result["status"] != "ok":
             raise _failure(line, f"`{code}` failed: {result['ename']}: {result['evalue']}")
         data = result["data"]
-        plain = re.sub(r"^(['\"])(.*)\1$", r"\2", data["text/plain"])
-        values.append(data.get("text/markdown") or escape(plain))
+        plain = data["text/plain"]
+        if "text" in (typed := data.get("application/json", {})):
+            values.append(Value.typed(typed["text"]))
+        elif "text/markdown" in data:
+            values.append(Value.written(data["text/markdown"]))
+        elif re.fullmatch(r"None|<NA>|NaT|(np\.\w+\()?-?(nan|inf)\)?|'–'", plain):
+            raise _failure(line, f"`{code}` has no value to print: it is {plain}")
+        else:
+            values.append(Value.typed(_text(plain)))
     return values
+
+
+def _text(representation: str) -> str:
+    """A value's text, from the way that Python shows it."""
+    text = re.sub(r"^np\.\w+\((.*)\)$", r"\1", representation)
+    return str(ast.literal_eval(text)) if re.fullmatch(r"(['\"]).*\1", text) else text
 
 
 def _failure(line: Line, cause: str) -> InputError:
     return InputError.of([line.problem(cause)])
-
-
-def _prose(prose: Prose, values: list[str]) -> str:
-    def shortcode(match: re.Match[str]) -> str:
-        if match[0].startswith("`"):
-            return match[0]
-        return f"[]{{.quarto-shortcode__ data-raw={_quoted(match[0])}}}"
-
-    pattern, remaining = re.compile(f"{CODE_SPAN.pattern}|{SHORTCODE.pattern}"), iter(values)
-    lines = (x.text if x.literal else pattern.sub(shortcode, x.text) for x in prose.lines)
-    return "\n".join(INLINE.sub(lambda _: next(remaining), line) for line in lines)
-
-
-def _quoted(text: str) -> str:
-    escaped = re.sub(r'[\\"&]', r"\\\g<0>", " ".join(text.split()))
-    return f'"{escaped}"'
-
-
-def _fenced(text: str, attributes: str = "") -> str:
-    fence = "`" * max(3, 1 + max(map(len, re.findall("`+", text)), default=0))
-    return f"{fence}{attributes}\n{text.rstrip()}\n{fence}"
-
-
-def _cell(cell: Cell, outputs: list[Any], figures: Path) -> str:
-    options = cell.options
-    if not options.get("include", True):
-        return ""
-    blocks = [_fenced(cell.code, "{.python .cell-code}")] if options.get("echo", True) else []
-    printed = ""
-    for output in [*outputs, None] if options.get("output", True) else []:
-        if output is not None and output.output_type == "stream":
-            printed += output.text if output.name == "stdout" else ""
-            continue
-        shown = [_fenced(printed)] if printed else []
-        shown += [_display(output, cell, figures)] if output is not None else []
-        blocks += [f"::: {{.cell-output}}\n\n{each}\n\n:::" for each in shown]
-        printed = ""
-    attributes = f"#{options['label']} .cell" if "label" in options else ".cell"
-    if "tbl-cap" in options:
-        attributes += f" tbl-cap={_quoted(options['tbl-cap'])}"
-    return f"\n::: {{{attributes}}}\n\n" + "\n\n".join(blocks) + "\n\n:::\n"
-
-
-def _display(output: Any, cell: Cell, figures: Path) -> str:
-    data = output.data
-    if "text/markdown" in data:
-        return str(data["text/markdown"])
-    for kind, suffix in _IMAGES.items():
-        if kind in data:
-            image = base64.b64decode(data[kind])
-            path = figures / f"{hashlib.sha256(image).hexdigest()[:16]}.{suffix}"
-            path.write_bytes(image)
-            width = output.metadata.get(kind, {}).get("width")
-            attributes = f"width={width} " if width else ""
-            if "fig-alt" in cell.options:
-                attributes += f"fig-alt={_quoted(cell.options['fig-alt'])}"
-            caption = " ".join(cell.options.get("fig-cap", "").split())
-            return f"![{caption}]({path.name}){{{attributes}}}"
-    if set(data) - {"text/plain"}:
-        cause = "this cell's output cannot go in every format; show a data frame with Table(frame)"
-        raise _failure(cell.opening, cause)
-    return _fenced(data.get("text/plain", ""))

@@ -6,11 +6,12 @@ import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from pop_assess.errors import InputError
-from pop_assess.render.builtin import font_folder
+from pop_assess.render import layout
 from pop_assess.render.project import QUARTO_FORMATS, Project
 
 OLDEST = (1, 9)
@@ -37,25 +38,30 @@ def render(
     project: Project,
     formats: Sequence[str],
     output: Path,
-    environment: Mapping[str, str],
 ) -> None:
-    settings = {"QUARTO_PYTHON": sys.executable, "TYPST_FONT_PATHS": font_folder()}
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as work:
+        layout.read_chapters(project, Path(work))
+    settings = {"QUARTO_PYTHON": sys.executable, "TYPST_FONT_PATHS": layout.font_folder()}
     # Quarto wants its output inside the project; a leading underscore keeps it out of the book.
     inside = project.root / f"_book-{output.name.lstrip('._')}"
     # A book takes all its formats or one. HTML goes last, to link to the other files.
-    runs = [["--to", QUARTO_FORMATS[each], "--no-clean"] for each in reversed(formats)]
-    if set(project.settings.get("format") or {}) == {QUARTO_FORMATS[each] for each in formats}:
+    names = QUARTO_FORMATS | ({} if project.has_old_layout else project.format_names)
+    names["pdf"] = names["pdf"].replace("pdf", "typst")
+    runs = [["--to", names[each], "--no-clean"] for each in reversed(formats)]
+    if set(project.settings.get("format") or {}) == {names[each] for each in formats}:
         runs = [[]]
     try:
         for options in runs:
             done = subprocess.run(
                 [program, "render", *options, "--output-dir", inside.name],
                 cwd=project.root,
-                env={**environment, **settings},
+                env={**project.environment(), **settings},
                 stdout=2,
             )
             if done.returncode:
                 raise InputError(project.root, "", "Quarto could not render the book; see above")
         shutil.copytree(inside, output, dirs_exist_ok=True)
+        if project.has_old_layout and "html" in formats:
+            layout.supply_maths_font(output / "assets")
     finally:
         shutil.rmtree(inside, ignore_errors=True)

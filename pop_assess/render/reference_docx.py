@@ -10,7 +10,7 @@ import subprocess
 import zipfile
 from pathlib import Path
 
-from pop_assess.render.builtin import pandoc_path
+from pop_assess.render.layout import pandoc_path
 from pop_assess.report.language import extension_directory
 
 WARNING = '<w:color w:val="9C2A00"/>'
@@ -114,6 +114,9 @@ def styles() -> str:
         _paragraph("Equation Number", space=(3, 3), last='<w:jc w:val="right"/>'),
         _paragraph("Bibliography", first="<w:keepLines/>", last=HANGING),
         _paragraph("Notice", first=_ruled("left", eighths=18, colour="6E6E6E") + _shaded("F3F3F3")),
+        _paragraph("Margin Note", 9, last='<w:ind w:left="2880"/>'),
+        _paragraph("Rule", 2, first=_ruled("bottom")),
+        _paragraph("table of figures", 10, (0, 3), first=LEADER),
         _paragraph("Placeholder", first=_shaded("FFF6CC")),
         _paragraph("header", 8, (0, 0), BOLD + WARNING, _ruled("bottom"), CENTRE),
         _paragraph("footer", 10, (0, 0), first=_ruled("top"), last=CENTRE),
@@ -131,6 +134,7 @@ def styles() -> str:
         _character("Verbatim Char", monospace),
         _character("Hyperlink", '<w:color w:val="005A8F"/>'),
         _character("footnote reference", '<w:vertAlign w:val="superscript"/>'),
+        _character("Margin Words", '<w:sz w:val="18"/>'),
         _character("Placeholder Words", _shaded("FFF6CC")),
         _table("Table", "", 4),
         _table("Ruled Table", _borders("top", "bottom", gap=0), 4),

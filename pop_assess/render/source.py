@@ -8,23 +8,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import nbformat
 import yaml
 
 from pop_assess.errors import InputError, Problem
+from pop_assess.render import syntax
+from pop_assess.render.syntax import CODE_SPAN, DIVISION, INLINE, SHORTCODE
 
-# Quarto's own pattern, so that both renderers find the same expressions.
-INLINE = re.compile(r"(?<!`)`\{python\}[ \t]([^`\n]+)`")
-SHORTCODE = re.compile(r"(?<!\{)\{\{<\s*(\S+?)(?:\s+(.*?))?\s*>\}\}")
-CODE_SPAN = re.compile(r"(`+)(?!`).+?(?<!`)\1(?!`)")
-_FENCE = re.compile(r"(\s*)(`{3,}|~{3,})\s*(.*?)\s*$")
-_DIVISION = re.compile(r"\s*:{3,}\s*(.*?)[\s:]*$")
-_UNSUPPORTED = re.compile(
-    r"(?:^|\.)(callout[\w-]*|panel-[\w-]+|column[\w-]*|content-(?:visible|hidden)|grid|aside)\b"
-    r"|\b(layout[\w-]*)=|#((?:thm|lem|cor|prp|cnj|def|exm|exr|lst)-[\w-]+)"
-)
-_SWITCHES = ("echo", "output", "include", "eval", "warning")
-_TEXT_OPTIONS = ("label", "fig-cap", "fig-alt", "tbl-cap")
+_FENCE = re.compile(r"(\s*)(`{3,}|~{3,})\s*([^`]*?)\s*$")
+_COMMENT = re.compile(rf"{CODE_SPAN.pattern}|\\.|<!--")
+_NOTE = re.compile(r"(?<!\\)\[\^([^\]\s]+)\](:?)")
 
 
 class Line(NamedTuple):
@@ -69,55 +61,60 @@ class Chapter:
         line = next(found, None)
         return line.problem(cause) if line else Problem(self.file, "", cause)
 
-    def notebook(self) -> Any:
-        """The chapter as a notebook, in which a cell also evaluates each inline expression."""
-        cells = []
-        for part in self.parts:
-            if isinstance(part, Prose):
-                cells.append(nbformat.v4.new_markdown_cell("\n".join(x.text for x in part.lines)))
-                code = "\n".join(f"({each.strip()})" for _, each in part.expressions())
-            else:
-                code = part.code if part.options.get("eval", True) else ""
-            if code:
-                cells.append(nbformat.v4.new_code_cell(code))
-        kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-        return nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
 
-
-def read_chapter(root: Path, file: str) -> Chapter:
-    """Parse `file`, reporting at once everything that the built-in renderer does not support."""
-    lines = list(_expand(root, root / file, (root / file).parent, ()))
+def read_chapter(root: Path, file: str, old_layout: bool = False) -> Chapter:
+    """Parse `file`, reporting at once all its syntax that the layout does not support."""
     problems: list[Problem] = []
+    lines = _titled(list(_expand(root, root / file, (root / file).parent, ())), problems)
     parts: list[Prose | Cell] = [prose := Prose()]
     divisions: list[Line] = []
-    if lines and lines[0].text.strip() == "---":
-        problems.append(lines[0].problem("a chapter takes no YAML header: start with `# Title`"))
     remaining = iter(lines)
     for line in remaining:
-        fence = _FENCE.match(line.text)
-        if not fence or "`" in fence[3]:
-            problems += _check_prose(line, divisions)
+        if not (fence := _FENCE.match(line.text)):
+            problems += map(line.problem, syntax.prose_faults(line.text, old_layout))
+            problems += _check_nesting(line, divisions)
             prose.lines.append(line)
             continue
-        closing = re.compile(rf"\s*{fence[2]}{fence[2][0]}*\s*$")
         body = []
         for inner in remaining:
-            if closing.match(inner.text):
+            if _closes(fence[2], inner.text):
                 break
             body.append(inner)
         else:
             raise InputError.of([*problems, line.problem("this code block is never closed")])
         if fence[3] == "{python}" and not fence[1]:
-            parts += [_cell(line, body, problems), prose := Prose()]
+            parts += [_cell(line, body, problems, old_layout), prose := Prose()]
         elif re.match(r"\{[a-zA-Z]", fence[3]):
             cause = f"only unindented ```{{python}} cells are supported, not {line.text!r}"
             problems.append(line.problem(cause))
         else:
             prose.lines += [each._replace(literal=True) for each in (line, *body, inner)]
     problems += [line.problem("this ::: block is never closed") for line in divisions]
+    problems += [] if old_layout else _check_notes(parts)
     if problems:
         raise InputError.of(problems)
     return Chapter(file, parts, lines)
+
+
+def _closes(fence: str, text: str) -> bool:
+    return bool(re.fullmatch(rf"\s*{fence}{fence[0]}*\s*", text))
+
+
+def _titled(lines: list[Line], problems: list[Problem]) -> list[Line]:
+    """The lines with a YAML header, which may give only the title, turned into a heading."""
+    rules = [i for i, line in enumerate(lines) if line.text.strip() == "---"]
+    if len(rules) < 2 or rules[0]:
+        return lines
+    try:
+        header = yaml.load("\n".join(x.text for x in lines[1 : rules[1]]), yaml.BaseLoader)
+    except yaml.YAMLError:
+        header = None
+    if not isinstance(header, dict) or list(header) != ["title"]:
+        cause = "a chapter's YAML header may hold only its title: settings go in _quarto.yml"
+        problems.append(lines[0].problem(cause))
+        return lines
+    heading = lines[1]._replace(text="# " + " ".join(str(header["title"]).split()))
+    return [heading, lines[rules[1]]._replace(text=""), *lines[rules[1] + 1 :]]
 
 
 def _expand(root: Path, path: Path, folder: Path, parents: tuple[Path, ...]) -> Iterator[Line]:
@@ -127,8 +124,9 @@ def _expand(root: Path, path: Path, folder: Path, parents: tuple[Path, ...]) -> 
         text = path.read_text(encoding="utf-8-sig")
     except UnicodeDecodeError:
         raise InputError(name, "", "the file is not UTF-8 text") from None
-    for number, each in enumerate(text.split("\n"), start=1):
-        line, code = Line(name, number, each), SHORTCODE.fullmatch(each.strip())
+    numbered = (Line(name, number, each) for number, each in enumerate(text.split("\n"), start=1))
+    for line in _without_comments(numbered):
+        code = SHORTCODE.fullmatch(line.text.strip())
         if not code or code[1] != "include":
             yield line
             continue
@@ -141,26 +139,55 @@ def _expand(root: Path, path: Path, folder: Path, parents: tuple[Path, ...]) -> 
         yield from _expand(root, included, folder, (*parents, path))
 
 
-def _check_prose(line: Line, divisions: list[Line]) -> Iterator[Problem]:
-    if division := _DIVISION.match(line.text):
+def _without_comments(lines: Iterator[Line]) -> Iterator[Line]:
+    """Drops `<!-- ... -->`, so that a cell or a value inside one is never run."""
+    fence = ""
+    for line in lines:
+        if fence:
+            fence = "" if _closes(fence, line.text) else fence
+        elif opening := _FENCE.match(line.text):
+            fence = opening[2]
+        else:
+            text = line.text
+            while start := next((m for m in _COMMENT.finditer(text) if m[0] == "<!--"), None):
+                rest = text[start.end() :]
+                while "-->" not in rest:
+                    if (following := next(lines, None)) is None:
+                        raise InputError.of([line.problem("this comment is never closed")])
+                    rest = following.text
+                text = text[: start.start()].rstrip() + rest.partition("-->")[2]
+            if text != line.text and not text.strip():
+                continue
+            line = line._replace(text=text)
+        yield line
+
+
+def _check_nesting(line: Line, divisions: list[Line]) -> Iterator[Problem]:
+    if division := DIVISION.match(line.text):
         if division[1]:
             divisions.append(line)
         elif divisions:
             divisions.pop()
         else:
             yield line.problem("this ::: closes nothing")
-        if feature := _UNSUPPORTED.search(division[1]):
-            yield line.problem(f"`{feature[feature.lastindex or 0]}` is not supported")
-    for code in SHORTCODE.finditer(CODE_SPAN.sub("", line.text)):
-        if code[1] == "include":
-            yield line.problem("an include must be alone on its line")
-        elif code[1] not in ("var", "meta", "pagebreak"):
-            yield line.problem(f"the shortcode `{code[1]}` is not supported")
-    if re.search(r"(?<!`)`\{(python|r|julia)\}", INLINE.sub("", line.text)):
-        yield line.problem("an inline expression must be `{python} code`, all on one line")
 
 
-def _cell(opening: Line, body: list[Line], problems: list[Problem]) -> Cell:
+def _check_notes(parts: list[Prose | Cell]) -> Iterator[Problem]:
+    used, defined = [], set()
+    for line in (x for part in parts if isinstance(part, Prose) for x in part.lines):
+        for note in _NOTE.finditer("" if line.literal else CODE_SPAN.sub("_", line.text)):
+            if not note[2] or note.string[: note.start()].strip(" >"):
+                used.append((line, note[1]))
+            elif note[1] in defined:
+                yield line.problem(f"the footnote [^{note[1]}] is defined twice")
+            else:
+                defined.add(note[1])
+    for line, name in used:
+        if name not in defined:
+            yield line.problem(f"the footnote [^{name}] is not defined in this chapter")
+
+
+def _cell(opening: Line, body: list[Line], problems: list[Problem], old_layout: bool) -> Cell:
     count = next((i for i, x in enumerate(body) if not x.text.startswith("#|")), len(body))
     try:
         options = yaml.safe_load("\n".join(x.text[2:].removeprefix(" ") for x in body[:count]))
@@ -172,12 +199,9 @@ def _cell(opening: Line, body: list[Line], problems: list[Problem]) -> Cell:
         options = {}
     for key, value in (options or {}).items():
         line = next((x for x in body[:count] if f"{key}:" in x.text), opening)
-        if key not in _SWITCHES + _TEXT_OPTIONS:
-            known = ", ".join(_TEXT_OPTIONS + _SWITCHES)
-            problems.append(line.problem(f"the cell option `{key}` is not one of {known}"))
-        elif not isinstance(value, bool if key in _SWITCHES else str):
-            wanted = "true or false" if key in _SWITCHES else "one piece of text"
-            problems.append(line.problem(f"the cell option `{key}` must be {wanted}"))
-        elif isinstance(value, str) and INLINE.search(value):
-            problems.append(line.problem("a cell option is not computed: use page.show"))
+        if fault := syntax.option_fault(key, value, old_layout):
+            problems.append(line.problem(fault))
+    for line in [] if old_layout else body:
+        if re.search(r"#\s*<\d+>\s*$", line.text):
+            problems.append(line.problem("code annotations are not supported: use a comment"))
     return Cell(opening, body[count:], options or {})

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import json
+import os
 import re
 import sys
 from collections.abc import Iterable, Iterator
@@ -28,6 +30,8 @@ __all__ = ["Markdown", "end", "escape", "mark", "needs_sources", "only_if", "sho
 
 # Quarto prints an inline expression's own source if its value is empty.
 _NOTHING = "[]{}"
+_DASH = numbers.MISSING
+_ABSENT = _DASH + "\N{INVISIBLE SEPARATOR}"
 _BOUNDARY = re.compile(r"^(?:with +)?page\.(only_if|needs_sources|end)\(", re.MULTILINE)
 
 
@@ -38,6 +42,21 @@ class _Sections:
 
 
 _open = _Sections()
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class _Typed(Markdown):
+    """An inline value that also gives its text, for maths and links to escape in their own way."""
+
+    text: str
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Markdown) and other.source == self.source
+
+    __hash__ = Markdown.__hash__
+
+    def _repr_json_(self) -> dict[str, str]:
+        return {"text": self.text}
 
 
 def show(
@@ -112,6 +131,14 @@ def end() -> None:
 
 
 def _skip(note: str) -> None:
+    # Where Quarto's own Jupyter engine runs a chapter, only the csas formats leave a section out.
+    if info := os.environ.get("QUARTO_EXECUTE_INFO"):
+        identifier = json.loads(Path(info).read_text(encoding="utf-8"))["format"]["identifier"]
+        if not identifier["target-format"].startswith("csas-"):
+            raise RuntimeError(
+                "this format would print a section that must be left out: "
+                "use --to csas-html, csas-typst or csas-docx, or `pop-assess render`"
+            )
     _open.skipped = 1
     write(markup.division("skip", note))
 
@@ -133,7 +160,14 @@ def inline(value: object) -> Markdown:
             f"an inline value must be text or a whole number, not {type(value).__name__}: "
             "format it with pop_assess.report.numbers"
         )
-    return Markdown(escape(value) or _NOTHING)
+    if str(value) == _DASH or _ABSENT in str(value):
+        raise ValueError(
+            "this value is missing or not finite, and a sentence cannot quote it: "
+            "put the sentence in a page.only_if() section"
+        )
+    if isinstance(value, Markdown):
+        return Markdown(value.source or _NOTHING)
+    return _Typed(escape(value) or _NOTHING, " ".join(re.split(r"[ \t\r\n]+", str(value))))
 
 
 def _install(shell: Any) -> None:
@@ -143,7 +177,12 @@ def _install(shell: Any) -> None:
         wrapper = f"__import__('sys').modules[{__name__!r}].inline"
         if _open.skipped:
             expressions = dict.fromkeys(expressions, "''")
-        return dict(evaluate({key: f"{wrapper}(({each}))" for key, each in expressions.items()}))
+        # While a sentence is filled in, the dash for a missing number is told from other dashes.
+        numbers.MISSING = _ABSENT
+        try:
+            return dict(evaluate({key: f"{wrapper}(({x}))" for key, x in expressions.items()}))
+        finally:
+            numbers.MISSING = _DASH
 
     shell.user_expressions = user_expressions
     shell.input_transformers_cleanup.append(_blank_skipped_cell)

@@ -1,28 +1,20 @@
-"""The real book, as a draft: every chapter as a notebook, and the whole under each engine."""
+"""The real book, as a draft: every downloaded notebook, and the whole under each engine."""
 
-import os
 import re
-import subprocess
-import sys
 from pathlib import Path
 
-import nbformat
 import pytest
 import rendered
 
 from pop_assess.render import quarto
 from pop_assess.render.book import render_book
 from pop_assess.render.project import Project
-from pop_assess.render.source import read_chapter
 
 pytestmark = pytest.mark.book
 
 ROOT = Path(__file__).resolve().parents[2]
 EVERYTHING = Project.load(ROOT, ["companions"])
-NOTEBOOKS = {
-    file: read_chapter(ROOT, file).notebook()
-    for file in EVERYTHING.chapters + EVERYTHING.appendices
-}
+CHAPTERS = EVERYTHING.chapters + EVERYTHING.appendices
 RAW = re.compile(
     r"\b(nan|NaN|inf|None(?! of))\b|\{python\}|:::|\{#|\\[a-z]+\{|@(fig|tbl|eq|sec)-|\.\d{9}"
 )
@@ -30,43 +22,45 @@ RAW = re.compile(
 
 def test_every_chapter_is_in_a_book():
     written = {file.relative_to(ROOT).as_posix() for file in ROOT.glob("chapters/[!_]*.qmd")}
-    assert written <= set(NOTEBOOKS)
+    assert written <= set(CHAPTERS)
 
 
-@pytest.mark.parametrize(
-    "file",
-    [file for file, each in NOTEBOOKS.items() if any(c.cell_type == "code" for c in each.cells)],
-)
-def test_chapter_runs_as_a_notebook(file, tmp_path):
-    notebook = NOTEBOOKS[file]
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(f"import os\nos.chdir({str(ROOT)!r})"))
-    nbformat.write(notebook, tmp_path / "chapter.ipynb")
-    options = ["--nbval-lax", "--nbval-current-env", "--nbval-cell-timeout=3600", "-x", "-q"]
-    done = subprocess.run(
-        [sys.executable, "-m", "pytest", *options, "chapter.ipynb"],
-        cwd=tmp_path,
-        env={**os.environ, "QUARTO_PROFILE": "draft"},
-        capture_output=True,
-        encoding="utf-8",
-    )
-    assert done.returncode == 0, done.stdout
-    assert f"{sum(cell.cell_type == 'code' for cell in notebook.cells)} passed" in done.stdout
-
-
-def draft(output, engine="builtin"):
+def draft(output, engine="builtin", profiles=("draft",)):
     """Renders the draft, checks it for leftovers, and returns its web pages."""
-    render_book(ROOT, profiles=["draft"], engine=engine, output=output)
+    render_book(ROOT, profiles=profiles, engine=engine, output=output)
     pages = rendered.web_pages(output)
-    assert {name: found[0] for name, p in pages.items() if (found := RAW.search(p.text))} == {}
+    assert {name: found[0] for name, p in pages.items() if (found := RAW.search(p.content))} == {}
     assert rendered.broken_links(output) == []
     assert all("DRAFT" in page for page in rendered.pdf_pages(next(output.glob("*.pdf"))))
     return pages
 
 
-def test_draft_with_the_sources(sources, tmp_path):
-    pages = draft(tmp_path / "book")
-    assert "simulated ages" not in rendered.pdf_pages(next(tmp_path.glob("book/*.pdf")))[0]
+@pytest.fixture(scope="module")
+def everything(tmp_path_factory):
+    """The draft with its companions, from the outside files if they are at hand."""
+    output = tmp_path_factory.mktemp("everything") / "book"
+    draft(output, profiles=("draft", "companions"))
+    return output
+
+
+@pytest.mark.parametrize("file", CHAPTERS)
+def test_downloaded_notebook_reads_and_runs(everything, file):
+    notebook = (everything / file).with_suffix(".ipynb")
+    text = rendered.notebook_text(notebook)
+    assert not re.search(r"\{python\}|\{\{<|:::|\{#|csas-|@[a-z]+[-\d]", text)
+    page = rendered.Page(notebook.with_suffix(".html"))
+    assert set(re.findall(r"(?:Figure|Table) [A-Z.]*\d+\.", page.content)) <= set(
+        re.findall(r"(?:Figure|Table) [A-Z.]*\d+\.", text)
+    )
+    if '"code"' in notebook.read_text(encoding="utf-8"):
+        rendered.run_notebook(notebook, ROOT)
+
+
+def test_draft_with_the_sources(sources, everything):
+    pages = rendered.web_pages(everything)
+    assert "simulated ages" not in rendered.pdf_pages(next(everything.glob("*.pdf")))[0]
     assert not [name for name, page in pages.items() if "This part is left out" in page.text]
+    assert "files were absent" not in rendered.notebook_text(everything / "chapters/data.ipynb")
 
 
 def test_draft_without_the_sources(tmp_path, monkeypatch):

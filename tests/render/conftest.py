@@ -3,17 +3,41 @@ from pathlib import Path
 
 import pytest
 
+from pop_assess.render import quarto
 from pop_assess.render.book import render_book
 from pop_assess.report.language import extension_directory
+
+
+def copy_of(name, folder):
+    shutil.copytree(Path(__file__).parent / name, folder)
+    shutil.copytree(extension_directory(), folder / "_extensions" / "csas")
+    return folder
 
 
 @pytest.fixture(scope="session")
 def project(tmp_path_factory):
     """The fixture book as a user would have it, with a space and an accent in its path."""
-    folder = tmp_path_factory.mktemp("render") / "mon évaluation"
-    shutil.copytree(Path(__file__).parent / "fixture", folder)
-    shutil.copytree(extension_directory(), folder / "_extensions" / "csas")
-    return folder
+    return copy_of("fixture", tmp_path_factory.mktemp("render") / "mon évaluation")
+
+
+@pytest.fixture(scope="session")
+def quarto_program():
+    found = quarto.find()
+    return found[0] if found else pytest.skip("needs Quarto 1.9 or later on the PATH")
+
+
+@pytest.fixture(scope="session")
+def syntax_builtin(tmp_path_factory):
+    """A book that uses all the Quarto syntax that the layout takes."""
+    return Path(
+        render_book(copy_of("syntax", tmp_path_factory.mktemp("syntax") / "book"))["output"]
+    )
+
+
+@pytest.fixture(scope="session")
+def syntax_quarto(quarto_program, tmp_path_factory):
+    folder = copy_of("syntax", tmp_path_factory.mktemp("syntax") / "book")
+    return Path(render_book(folder, engine="quarto")["output"])
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
 """What the fixture book must say and look like, in each format."""
 
+import base64
 import re
 import shutil
 import subprocess
@@ -12,7 +13,7 @@ import pytest
 import rendered
 from rendered import W
 
-from pop_assess.render import quarto, reference_docx
+from pop_assess.render import reference_docx
 from pop_assess.render.book import render_book
 from pop_assess.report.language import extension_directory
 
@@ -190,9 +191,46 @@ def test_web_pages_stand_alone_with_their_downloads(book):
     assert code[0].startswith("import numpy")
 
 
-def test_quarto_agrees_with_the_built_in_renderer(project, french_draft):
-    if not quarto.find():
-        pytest.skip("needs Quarto 1.9 or later on the PATH")
+def test_a_notebook_reads_as_the_page_does(book):
+    file = book / "chapters/results.ipynb"
+    text = rendered.notebook_text(file)
+    expected = [
+        "**Rests on simulated ages.** > This notebook",
+        "save it in the project's top folder",
+        "# 1. Results",
+        "left 12,345.6 t in 2010 (Figure 1; Table 1), as Alpha Group et al. (2011) foresaw",
+        r"\frac{R_t}{2} \tag{1}$$",
+        "**Figure 1.** Biomass $B_t$, 2001–2010, from Equation 1",
+        "| Year | $B_t$ (t) 5% | $B_t$ (t) 95% | fleet |",
+        "A footnote about haddock.",
+        "Growth of Test Rockfish in Example Sound",
+    ]
+    assert lacking(text, expected) == []
+    outputs = [x for cell in nbformat.read(file, 4).cells for x in cell.get("outputs", [])]
+    (image,) = [each.data["image/png"] for each in outputs if "image/png" in each.data]
+    assert base64.b64decode(image) in {each.read_bytes() for each in book.glob("media/*.png")}
+
+
+def test_a_notebook_leaves_out_skipped_sections_and_runs(book, project):
+    file = book / "chapters/options.ipynb"
+    assert not re.search(r"Never|Lost|Vanished|1 / 0|MissingSourceError\(", file.read_text("utf-8"))
+    assert "it needs `tows.csv`" in rendered.notebook_text(file)
+    rendered.run_notebook(file, project)
+
+
+def test_a_drafts_notebook_runs_as_a_draft(french_draft):
+    cells = nbformat.read(french_draft / "chapters/results.ipynb", 4).cells
+    assert "Ébauche" in cells[0].source
+    first = next(cell.source for cell in cells if cell.cell_type == "code")
+    assert 'os.environ["QUARTO_PROFILE"] = "french,draft"' in first
+
+
+def test_page_controls_are_not_shown_as_code(book):
+    for page in book.rglob("*.html"):
+        assert not re.search(r"page\.(only_if|end|mark)\b", page.read_text("utf-8"))
+
+
+def test_quarto_agrees_with_the_built_in_renderer(quarto_program, project, french_draft):
     output = project.parent / "by-quarto"
     render_book(project, profiles=["french", "draft"], engine="quarto", output=output)
     assert rendered.contents(output) == rendered.contents(french_draft)

@@ -1,4 +1,4 @@
-"""The built-in renderer stops with the file, the line and the cause, and keeps the last book."""
+"""Rendering stops with the file, the line and the cause, and keeps the last book."""
 
 import argparse
 import json
@@ -24,12 +24,22 @@ def problems(folder, **options):
 @pytest.mark.parametrize(
     ("text", "line", "cause"),
     [
-        ("::: {.callout-note}\nx\n:::", 3, "`callout-note` is not supported"),
-        ("::: {layout-ncol=2}\nx\n:::", 3, "`layout-ncol` is not supported"),
+        ("::: {.callout-danger}\nx\n:::", 3, "`callout-danger` is not supported"),
+        ("::: {#thm-line}\nx\n:::", 3, "`thm-line` is not supported"),
+        ("::: grid\nx\n:::", 3, "`grid` is not supported"),
+        ('[x]{.content-visible when-day="1"}', 3, "`when-day` is not supported"),
+        ("::: {layout-ncol=two}\nx\n:::", 3, "a layout is given as"),
+        ('::: {.content-visible when-format="html"}\n$$ x $$ {#eq-a}\n:::', 4, "only some formats"),
+        ("Text.[^lost]", 3, "[^lost] is not defined"),
+        ("<!-- Text.", 3, "comment is never closed"),
+        ("See [it](absent.qmd).", 3, "leads to no chapter"),
+        ("```{python}\nx = 1  # <1>\n```", 4, "code annotations"),
+        ("```{python}\n#| echo: 1\n```", 4, "must be true or false or fenced"),
+        ("It is `{python} float('nan')`.", 3, "no value to print"),
         ("::: {.placeholder}\nx", 3, "never closed"),
         ("```{r}\n1\n```", 3, "only unindented"),
         ("```{python}\n1", 3, "never closed"),
-        ("```{python}\n#| label: fig-a\n#| fig-subcap: [a]\n```", 5, "`fig-subcap` is not one of"),
+        ("```{python}\n#| label: fig-a\n#| fig-link: a\n```", 5, "`fig-link` is not one of"),
         ("```{python}\n#| fig-cap: a: b\n```", 4, "quote a caption"),
         ("{{< video x >}}", 3, "shortcode `video`"),
         ("{{< var absent >}}", 3, "has no value"),
@@ -53,6 +63,57 @@ def test_bad_chapter(small, text, line, cause):
     first = problems(small(f"# Title\n\n{text}\n"))[0]
     assert cause in first.cause
     assert (first.file, first.place) == ("index.qmd", f"line {line}")
+
+
+def test_syntax_is_refused_before_any_chapter_runs(small):
+    folder = small("# Title\n\n```{python}\nopen('ran', 'w')\n```\n\nThe <b> and $\\what$.\n")
+    assert [each.place for each in problems(folder)] == ["line 7"] * 2
+    assert not (folder / "ran").exists()
+
+
+def test_a_missing_value_in_a_sentence_stops_the_render(small):
+    cell = "```{python}\nfrom pop_assess.report import numbers, page\n```\n"
+    text = f"# Title\n\n{cell}\nIt was `{{python}} f'about {{numbers.number(None)}} t'`.\n"
+    (problem,) = problems(small(text))
+    assert (problem.place, "missing or not finite" in problem.cause) == ("line 7", True)
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ("  date: 03/05/2019", "book: date"),
+        ("  date: 2019-13-01", "book: date"),
+        ("  date: Smarch 2019", "book: date"),
+        ("  author: Given De La Family", "{given: ..., family: ...}"),
+        ("  author: Department of Examples", "{literal: ...}"),
+        ("  author: {name: Given Family, affiliations: [{ref: none}]}", "no affiliation has"),
+        ("  author: {name: Given Family, degrees: PhD}", "`degrees` has no place"),
+        ("csas: {regoin: Pacific}", "`regoin` is not a setting"),
+        ("crossref: {fig-prefix: Fig.}", "does not follow the setting `crossref`"),
+        ("format: {typst: {fontsize: 9pt}}", "does not follow the setting `fontsize`"),
+        ("nocite: '@absent'", "@absent is not in the bibliography"),
+    ],
+)
+def test_a_setting_is_refused_if_it_is_not_honoured(small, settings, cause):
+    (problem,) = problems(small("# Title\n", settings + "\n"))
+    assert cause in problem.cause
+    assert (problem.file, problem.place) == ("_quarto.yml", "line 3")
+
+
+@pytest.mark.parametrize(
+    ("date", "printed"),
+    [("5 mars 2019", "March 2019"), ("Sept. 2019", "September 2019"), ("2019", "2019")],
+)
+def test_dates(small, date, printed):
+    folder = small("# Title\n", f"  date: {date}\n")
+    render_book(folder, ["html"])
+    assert f'"date">{printed}<' in (folder / "_book/index.html").read_text(encoding="utf-8")
+
+
+def test_a_copy_of_the_old_layout_refuses_what_it_would_print_wrongly(small):
+    folder = small("# Title\n\n[Secret]{.content-hidden}\n")
+    (folder / "_extensions/csas").mkdir(parents=True)
+    assert "needs a newer layout" in problems(folder)[0].cause
 
 
 def test_problems_are_placed_in_the_included_file_and_reported_together(small):

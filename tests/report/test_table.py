@@ -9,7 +9,7 @@ import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pop_assess.render.builtin import pandoc_path
+from pop_assess.render.layout import pandoc_path
 from pop_assess.report import numbers
 from pop_assess.report.markup import Markdown, escape
 from pop_assess.report.table import Table

@@ -1,8 +1,8 @@
 -- Turns an executed chapter into one shape: figures, tables and equations as labelled divs,
 -- with code set apart and skipped sections removed.
 local use = ...
-local util = use("util")
-local is, div = util.is, util.div
+local util, containers = use("util"), use("containers")
+local is, div, is_float = util.is, util.div, util.is_float
 
 local function label_of(id)
   id = id:gsub("^cell%-", "")
@@ -19,8 +19,9 @@ local function caption_div(inlines)
 end
 
 local function figure(image, caption, id)
-  local attributes = { src = image.src, alt = image.attributes["fig-alt"], width = image.attributes.width }
-  return div("csas-figure", { caption_div(caption) }, attributes, id)
+  local attributes = { src = image.src, alt = image.attributes["fig-alt"], width = image.attributes.width, height = image.attributes.height }
+  local float = div("csas-figure", { caption_div(caption) }, attributes, id)
+  return image.classes:includes("column-margin") and div("csas-margin", { float }) or float
 end
 
 --- Splits a trailing `{#label ...}` from a caption.
@@ -41,8 +42,15 @@ local function table_float(tabular, attributes, note)
   return div("csas-tabular", { caption_div(caption), tabular, note }, attributes, id)
 end
 
-local function is_float(block)
-  return is(block, "csas-figure") or is(block, "csas-tabular")
+--- The tables in a cell's HTML output, such as a pandas Styler's, with numbers flush right.
+local function html_tables(text)
+  local floats = pandoc.Blocks({})
+  pandoc.read(text:gsub("&nbsp;", " "), "html").blocks:walk({
+    Table = function(tabular)
+      floats:insert(table_float(tabular, { align = "numbers" }))
+    end,
+  })
+  return floats
 end
 
 local function set_caption(float, inlines)
@@ -102,14 +110,56 @@ local function with_equations(paragraph)
   return blocks
 end
 
+--- Floats that share one number and `caption`, side by side as `given` asks.
+local function group(blocks, id, caption, given, context)
+  return containers.layout(blocks, given, context.complain, function(rows)
+    local kind = id ~= "" and id:sub(1, 3) or util.find(rows, "csas-figure") and "fig" or "tbl"
+    return div("csas-group", pandoc.Blocks({ caption_div(caption) }) .. rows, { kind = kind }, id)
+  end)
+end
+
+local function code_div(block)
+  local given = block.attributes
+  local code = pandoc.CodeBlock(block.text, { class = block.classes[1] .. (given["code-line-numbers"] == "true" and " numberLines" or "") })
+  return div("csas-code", { code }, { fold = given["code-fold"], summary = given["code-summary"] })
+end
+
 local normalise
 
-local function from_cell(cell)
-  local code, outputs, label = pandoc.Blocks({}), pandoc.Blocks({}), label_of(cell.identifier)
+--- A cell's outputs under its label and captions.
+local function labelled(outputs, cell, context)
+  local label, given = label_of(cell.identifier), cell.attributes
+  local floats = outputs:filter(is_float)
+  if #floats == 0 then
+    return outputs .. pandoc.Blocks(label ~= "" and { div("csas-empty", {}, {}, label) } or {})
+  end
+  local captions = given.captions and util.json(given.captions)
+  if captions and #captions > 0 and #captions ~= #floats then
+    context.complain(label, ("this cell has %d captions for %d figures or tables"):format(#captions, #floats))
+  end
+  for index, float in ipairs(captions and floats or {}) do
+    set_caption(float, util.markdown(captions[index] or ""))
+    float.identifier = label ~= "" and label .. "-" .. index or float.identifier
+  end
+  if given["group-caption"] then
+    return group(outputs, label, util.markdown(given["group-caption"]), given, context)
+  elseif label ~= "" and not (captions and #floats > 1) then
+    floats[1].identifier = label
+  end
+  set_caption(floats[1], given["tbl-cap"] and util.markdown(given["tbl-cap"]))
+  return containers.is_layout(cell) and containers.layout(outputs, given, context.complain) or outputs
+end
+
+--- Two empty code blocks bracket what the cell made, and tell the notebook what to run.
+local function from_cell(cell, context)
+  local code, outputs, source = pandoc.Blocks({}), pandoc.Blocks({}), nil
   for _, block in ipairs(cell.content) do
-    if block.t == "CodeBlock" and block.classes:includes("cell-code") then
+    if block.t == "CodeBlock" and block.classes:includes("notebook-code") then
+      source = block.text
+    elseif block.t == "CodeBlock" and block.classes:includes("cell-code") then
+      source = source or block.text
       if not block.text:match("^%s*page%.end%(%)%s*$") and block.text:match("%S") then
-        code:insert(div("csas-code", { pandoc.CodeBlock(block.text, { class = "python" }) }))
+        code:insert(code_div(block))
       end
     elseif is(block, "cell-output") and not is(block, "cell-output-stderr") then
       outputs:extend(block.content)
@@ -125,41 +175,38 @@ local function from_cell(cell)
       output.content = { image }
     end
   end
-  outputs = normalise(outputs)
-  local float = outputs:find_if(is_float)
-  if not float then
-    return code .. outputs .. pandoc.Blocks(label ~= "" and { div("csas-empty", {}, {}, label) } or {})
+  outputs = labelled(normalise(outputs, context), cell, context)
+  local shows_float = util.find(outputs, "csas-caption")
+  if cell.attributes.column == "margin" then
+    outputs = pandoc.Blocks(containers.shaped(div("column-margin", outputs)))
   end
-  if label ~= "" then
-    float.identifier = label
-  end
-  if cell.attributes["tbl-cap"] then
-    set_caption(float, util.inlines(pandoc.read(cell.attributes["tbl-cap"]).blocks))
-  end
-  return outputs .. code
+  return pandoc.Blocks({ div("csas-code", {}, { source = source or "" }) })
+    .. (shows_float and outputs .. code or code .. outputs)
+    .. pandoc.Blocks({ div("csas-code", {}, { ends = "true" }) })
 end
 
 --- Quarto's `::: {#fig-name}`, whose last paragraph is the caption.
-local function from_labelled_div(block)
-  local content = normalise(block.content)
-  local float = content:find_if(is_float)
-  if not float then
+local function from_labelled_div(block, context)
+  local content = normalise(block.content, context)
+  local caption = #content > 1 and content[#content].t == "Para" and content:remove().content
+  local floats = content:filter(is_float)
+  if not util.find(content, "csas-caption") then
     return content .. pandoc.Blocks({ div("csas-empty", {}, {}, block.identifier) })
+  elseif #floats ~= 1 or containers.is_layout(block) or caption and floats[1].identifier ~= "" then
+    return group(content, block.identifier, caption or {}, block.attributes, context)
   end
-  float.identifier = block.identifier
-  float.attributes.alt = block.attributes["fig-alt"] or float.attributes.alt
-  if content[#content].t == "Para" then
-    set_caption(float, content:remove().content)
-  end
+  floats[1].identifier = block.identifier
+  floats[1].attributes.alt = block.attributes["fig-alt"] or floats[1].attributes.alt
+  set_caption(floats[1], caption)
   return content
 end
 
-function normalise(blocks)
+function normalise(blocks, context)
   local result = pandoc.Blocks({})
   for _, block in ipairs(blocks) do
     local kind, image = block.t, lone_image(block)
     if is(block, "cell") then
-      result:extend(from_cell(block))
+      result:extend(from_cell(block, context))
     elseif is(block, "csas-description") then
       describe(result[#result], block)
     elseif is(block, "csas-table") and block.content[1].t == "Table" then
@@ -169,6 +216,8 @@ function normalise(blocks)
         header_rows = given["data-header-rows"] or given["header-rows"],
       }
       result:insert(table_float(block.content[1], attributes, util.child(block, "csas-note")))
+    elseif is(block, "csas-html-table") then
+      result:extend(html_tables(block.content[1].text))
     elseif kind == "Table" then
       result:insert(table_float(block))
     elseif kind == "Figure" and lone_image(block.content[1]) then
@@ -176,12 +225,15 @@ function normalise(blocks)
     elseif image then
       result:insert(figure(image, image.caption, image.identifier))
     elseif kind == "Div" and label_of(block.identifier) ~= "" then
-      result:extend(from_labelled_div(block))
-    elseif kind == "Div" or kind == "BlockQuote" then
-      block.content = normalise(block.content)
+      result:extend(from_labelled_div(block, context))
+    elseif kind == "Div" then
+      block.content = normalise(block.content, context)
+      result:extend(containers.shaped(block, context.complain, context.translate))
+    elseif kind == "BlockQuote" then
+      block.content = normalise(block.content, context)
       result:insert(block)
     elseif kind == "BulletList" or kind == "OrderedList" then
-      block.content = block.content:map(normalise)
+      block.content = block.content:map(function(item) return normalise(item, context) end)
       result:insert(block)
     elseif (kind == "Para" or kind == "Plain") and block.content:find_if(function(each) return each.mathtype == "DisplayMath" end) then
       result:extend(with_equations(block))
@@ -221,6 +273,7 @@ local function without_skipped(blocks, omitted, complain)
   return result
 end
 
-return function(blocks, omitted, complain)
-  return without_skipped(normalise(blocks), omitted, complain)
+return function(blocks, book, complain)
+  local context = { complain = complain, translate = book.settings.translate }
+  return without_skipped(normalise(use("conditions")(blocks, book), context), book.omitted, complain)
 end

@@ -30,6 +30,33 @@ local function as_typed(name, gap, value)
   return name .. gap .. value:gsub("\2", function() return table.remove(kept, 1) end)
 end
 
+--- The entries with every field between braces and as typed, and each year that is no plain number.
+local function prepared(text)
+  local years = {}
+  text = text:gsub("(@%a+%s*)(%b{})", function(kind, entry)
+    local parts, position = pandoc.List(), 1
+    while true do
+      local first, last, name, gap = entry:find('([%a-]+)(%s*=%s*)%f["{]', position)
+      local value = first and entry:match("^%b{}", last + 1)
+      local after = first and last + 1 + #(value or "")
+      if first and not value then
+        -- A quotation mark ends the field unless it is in braces or is an accent.
+        local masked = entry:sub(last + 2):gsub("\\.", "  "):gsub("%b{}", function(group) return (" "):rep(#group) end)
+        local length = masked:find('"', 1, true)
+        value, after = length and "{" .. entry:sub(last + 2, last + length) .. "}", length and last + length + 2
+      end
+      if not value then
+        return kind .. parts:concat() .. entry:sub(position)
+      elseif name:lower() == "year" and not value:match("^{%s*%d+%s*}$") then
+        years[entry:match("^{%s*([^,%s]*)")] = value:gsub("[{}]", ""):gsub("%-%-", "–")
+      end
+      parts:insert(entry:sub(position, first - 1) .. (as_typed(name, gap, value) or name .. gap .. value))
+      position = after
+    end
+  end)
+  return text, years
+end
+
 local function read_references(path)
   local text = util.read(path)
   if not text then
@@ -39,12 +66,15 @@ local function read_references(path)
   elseif path:match("%.ya?ml$") then
     return pandoc.read("---\n" .. text:gsub("^%-%-%-", "") .. "\n---\n").meta.references or {}
   end
-  text = text:gsub("(%a+)(%s*=%s*)(%b{})", as_typed)
+  local years
+  text, years = prepared(text)
   -- Pandoc lowers the capitals of English titles, place and species names included.
   text = text:gsub("(@%a+%s*{[^,={}]+,)", "%1 langid={latin},")
   local references = pandoc.read(text, "biblatex").meta.references or {}
   for _, reference in ipairs(references) do
+    local year = years[pandoc.utils.stringify(reference.id)]
     reference.language = nil
+    reference.issued = year and year ~= "" and { literal = year } or reference.issued
   end
   return references
 end
@@ -60,6 +90,10 @@ local function own_style(book)
   return path
 end
 
+local function nocite(settings)
+  return util.as_list(settings.metadata.nocite):concat(", ")
+end
+
 local citations = {}
 
 --- Every reference in the project's bibliography, and the set of their keys.
@@ -68,11 +102,20 @@ function citations.read(settings, problems)
   for _, file in ipairs(settings.bibliography) do
     local ok, found = pcall(read_references, util.resolve(settings.root, file))
     if not ok then
-      problems:insert({ file = file, near = "", cause = "cannot read the bibliography: " .. tostring(found) })
+      problems:insert({ file = file, near = "", kind = "syntax", cause = "cannot read the bibliography: " .. tostring(found) })
     end
     for _, reference in ipairs(ok and found or {}) do
+      local key = pandoc.utils.stringify(reference.id)
+      if keys[key] then
+        problems:insert({ file = file, near = key, kind = "syntax", cause = "two references have the key " .. key })
+      end
       references:insert(reference)
-      keys[pandoc.utils.stringify(reference.id)] = true
+      keys[key] = true
+    end
+  end
+  for key in nocite(settings):gmatch("@([^%s,;%]]+)") do
+    if key ~= "*" and not keys[key] then
+      problems:insert({ file = "_quarto.yml", near = "@" .. key, kind = "syntax", cause = "nocite: @" .. key .. " is not in the bibliography" })
     end
   end
   return references, keys
@@ -87,6 +130,7 @@ function citations.format(book, references)
   local style = settings.metadata.csl
   local meta = {
     references = references,
+    nocite = util.markdown(nocite(settings)),
     csl = style and util.resolve(settings.root, style) or own_style(book),
     lang = settings.language == "fr" and "fr-CA" or "en-US",
     ["link-citations"] = true,

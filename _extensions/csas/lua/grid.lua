@@ -46,16 +46,25 @@ local function measure(inlines)
   return longest, total
 end
 
-local function read_row(row)
-  local cells = pandoc.List()
-  for _, cell in ipairs(row.cells) do
-    local inlines = util.inlines(cell.contents)
-    cells:insert({ inlines = inlines, text = util.plain(inlines), pad = 0 })
-    for _ = 2, cell.col_span do
-      cells:insert({ inlines = pandoc.Inlines({}), text = "", pad = 0 })
+--- Rows with one cell for each column. A heading over several columns is repeated in each.
+local function read_rows(rows, head)
+  local result = rows:map(function() return pandoc.List() end)
+  for index, row in ipairs(rows) do
+    local column = 1
+    for _, cell in ipairs(row.cells) do
+      while result[index][column] do
+        column = column + 1
+      end
+      for down = index, math.min(index + cell.row_span - 1, #rows) do
+        for across = column, column + cell.col_span - 1 do
+          local shown = down == index and (across == column or head and index < #rows)
+          local inlines = shown and util.inlines(cell.contents) or pandoc.Inlines({})
+          result[down][across] = { inlines = inlines, text = util.plain(inlines), pad = 0 }
+        end
+      end
     end
   end
-  return cells
+  return result
 end
 
 --- Pads a column's numbers on the right, in ems, so that their decimal marks line up. A column
@@ -78,11 +87,11 @@ end
 --- A float's table as {head, body, right}: rows of cells, and which columns are numbers.
 function grid.read(float, language)
   local tabular = float.content[2]
-  local self = { head = tabular.head.rows:map(read_row), body = pandoc.List(), right = pandoc.List() }
+  local self = { head = read_rows(tabular.head.rows, true), body = pandoc.List(), right = pandoc.List() }
   for _, body in ipairs(tabular.bodies) do
-    self.body:extend(body.head:map(read_row) .. body.body:map(read_row))
+    self.body:extend(read_rows(body.head) .. read_rows(body.body))
   end
-  self.body:extend(tabular.foot.rows:map(read_row))
+  self.body:extend(read_rows(tabular.foot.rows))
   if float.attributes.header_rows == "2" then
     self.head:insert(self.body:remove(1))
   end
@@ -90,7 +99,9 @@ function grid.read(float, language)
     for _, row in ipairs(self.head .. self.body) do
       row[column] = row[column] or { inlines = pandoc.Inlines({}), text = "", pad = 0 }
     end
-    self.right[column] = specification[1] == "AlignRight"
+    self.right[column] = specification[1] == "AlignRight" or float.attributes.align == "numbers" and not self.body:find_if(function(row)
+      return not (row[column].text or "x"):gsub("−", ""):match("^[%d%s.,%%<>+eE-]*$")
+    end)
     if self.right[column] then
       align_decimals(self.body, column, language == "fr" and "," or ".")
     end
@@ -199,7 +210,7 @@ local function height(self, wanted, piece)
 end
 
 --- One or more pieces {columns, widths, size, landscape, close, short}, each of which fits a page's width.
-function grid.fit(self)
+function grid.fit(self, landscape)
   local wanted, all = demands(self), range(1, #self.right)
   local function piece(columns, size, room)
     local result = { columns = columns, size = size, landscape = room == LANDSCAPE }
@@ -209,7 +220,7 @@ function grid.fit(self)
     result.short = height(self, wanted, result) < 380
     return result
   end
-  for _, room in ipairs({ UPRIGHT, LANDSCAPE }) do
+  for _, room in ipairs(landscape and { LANDSCAPE } or { UPRIGHT, LANDSCAPE }) do
     for size = 10, 8, -1 do
       if total(wanted, all, "fair", size) <= room or (#all <= 2 and size == 8) then
         return pandoc.List({ piece(all, size, room) })
@@ -228,12 +239,12 @@ function grid.fit(self)
   end
 end
 
---- Brackets each run of landscape tables, and the headings that lead to it, with `turn(on)`.
+--- Brackets each run of landscape blocks and tables, and the headings that lead to it, with `turn(on)`.
 function grid.with_turns(blocks, fitted, turn)
   local result, turned = pandoc.Blocks({}), false
   for _, block in ipairs(blocks) do
     if not util.is(block, "csas-code") then
-      local wide = util.is(block, "csas-tabular") and fitted(block)[1].landscape
+      local wide = (util.find({ block }, "csas-landscape") or util.find({ block }, "csas-tabular", function(float) return fitted(float)[1].landscape end)) ~= nil
       if wide ~= turned then
         local position = #result + 1
         while wide and position > 1 and result[position - 1].t == "Header" do
@@ -256,7 +267,7 @@ function grid.fitter(language)
     local entry = known[key]
     if not entry then
       local self = grid.read(float, language)
-      entry = { grid.fit(self), self }
+      entry = { grid.fit(self, float.attributes.landscape), self }
       known[key] = key ~= "" and entry or nil
     end
     return entry[1], entry[2]

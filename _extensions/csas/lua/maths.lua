@@ -7,6 +7,42 @@ function maths.with_decimal_commas(tex)
   return (tex:gsub("(%d+){,}(%d+)", "\\text{%1,%2}"):gsub("%f[%d]0,(%d+)%f[^%d%]),}]", "\\text{0,%1}"))
 end
 
+local DEFINITIONS = { "newcommand", "renewcommand", "providecommand", "DeclareMathOperator" }
+
+--- `tex` without its definitions of macros, which are added to the list `found`.
+function maths.without_definitions(tex, found)
+  local function keep(definition)
+    found:insert(definition)
+    return ""
+  end
+  for _, command in ipairs(DEFINITIONS) do
+    for _, name in ipairs({ "%b{}", "\\%a+" }) do
+      tex = tex:gsub("\\" .. command .. "%*?%s*" .. name .. "[%s%d%[%]]*%b{}", keep)
+    end
+  end
+  return (tex:gsub("\\def%s*\\%a+[#%d]*%s*%b{}", keep))
+end
+
+local OLD_FONTS = { rm = "mathrm", bf = "mathbf", it = "mathit", sf = "mathsf", tt = "mathtt", cal = "mathcal" }
+
+local function with_new_fonts(tex)
+  tex = tex:gsub("%b{}", function(group) return "{" .. with_new_fonts(group:sub(2, -2)) .. "}" end)
+  for first, name, after in tex:gmatch("()\\(%a+)%s*()") do
+    if OLD_FONTS[name] then
+      return tex:sub(1, first - 1) .. "\\" .. OLD_FONTS[name] .. "{" .. with_new_fonts(tex:sub(after)) .. "}"
+    end
+  end
+  return tex
+end
+
+--- `tex` with the book's `macros` expanded, and `{\rm x}` as `{\mathrm{x}}`.
+function maths.expanded(tex, macros)
+  if #macros > 0 and tex:find("\\", 1, true) then
+    pandoc.read(macros:concat("\n") .. "\n\n$$" .. tex .. "$$"):walk({ Math = function(element) tex = element.text end })
+  end
+  return with_new_fonts(tex)
+end
+
 --- The Typst for a Math element, or nil if pandoc cannot read its TeX.
 function maths.typst(element)
   local key = element.mathtype .. element.text
@@ -92,6 +128,14 @@ function maths.spoken(tex, translate)
   end)
   text = text:gsub("\\[,;:! ]", " "):gsub("[{}&\\]", ""):gsub("[ \t\n]+", " "):match("^ ?(.-) ?$")
   return text ~= "" and text or tex
+end
+
+--- Maths as a reader would type it into a search: `B_MSY`.
+function maths.plain(tex)
+  local text = tex:gsub("\\begin%b{}", ""):gsub("\\end%b{}", ""):gsub("\\(%a+) *", function(name)
+    return SILENT[name] and "" or name
+  end)
+  return (text:gsub("\\[,;:! \\]", " "):gsub("[{}&\\]", ""))
 end
 
 local NAMED = { exp = 1.6, log = 1.4, ln = 0.9, max = 2, min = 1.8, sum = 1.3, prod = 1.2, quad = 1, qquad = 2 }

@@ -16,6 +16,7 @@ end
 function engine.metadata(root, input)
   local info = util.json(util.read(os.getenv("QUARTO_EXECUTE_INFO") or "") or stop("the CSAS layout needs Quarto 1.9 or later"))
   local metadata = info.format.metadata
+  metadata["from-quarto"] = true
   -- Quarto has made these paths relative to the last file that it ran.
   local from = pandoc.path.directory(info["document-path"] or input)
   local function locate(path)
@@ -100,6 +101,31 @@ function engine.prepare(chapters, metadata, root)
   return book
 end
 
+--- A document that Quarto writes as it is. Its later filters need one entry of the `original`'s
+--- metadata; the rest would make it add a title block of its own.
+local function bare(document, original)
+  document.meta.quarto_pandoc_reader_opts = original.meta.quarto_pandoc_reader_opts
+  return document
+end
+
+function engine.as_typst(source, original)
+  return bare(pandoc.Pandoc({ pandoc.RawBlock("typst", source) }), original)
+end
+
+function engine.as_word(document, original)
+  -- Quarto would look for each picture beside the chapter; the media bag has no such folder.
+  return bare(document, original):walk({
+    Image = function(image)
+      local name, bytes = pandoc.path.filename(image.src), util.read(image.src)
+      if bytes then
+        pandoc.mediabag.insert(name, nil, bytes)
+        image.src = name
+      end
+      return image
+    end,
+  })
+end
+
 local function kept_path(root, file)
   return root .. "/" .. engine.WORK .. "/chapters/" .. file .. ".json"
 end
@@ -156,7 +182,7 @@ function engine.set_aside(document, metadata, root, input)
       end
     end,
   })
-  util.write(kept_path(root, file), pandoc.write(pandoc.Pandoc(blocks), "json"))
+  util.write(kept_path(root, file), pandoc.write(pandoc.Pandoc(blocks, { draft = use("settings")(metadata, root).draft }), "json"))
   util.write(root .. "/" .. engine.WORK .. "/metadata.json", pandoc.json.encode(metadata))
 end
 
@@ -166,7 +192,11 @@ function engine.gather(root)
   local chapters = outline(metadata)
   for _, chapter in ipairs(chapters) do
     local kept = util.read(kept_path(root, chapter.file)) or stop(chapter.file .. " has not been rendered: render the whole book once")
-    chapter.blocks = pandoc.read(kept, "json").blocks
+    local document = pandoc.read(kept, "json")
+    chapter.blocks = document.blocks
+    -- One chapter from a draft makes the whole site a draft.
+    metadata.csas = metadata.csas or {}
+    metadata.csas.draft = metadata.csas.draft or document.meta.draft
     chapter.folder = pandoc.path.directory(root .. "/" .. chapter.file)
   end
   return engine.prepare(chapters, metadata, root)

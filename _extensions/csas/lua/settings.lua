@@ -2,6 +2,7 @@
 -- It is read from raw JSON, not from pandoc's Markdown metadata, so that it prints as typed.
 local use = ...
 local util = use("util")
+local as_list, as_text = util.as_list, util.as_text
 
 local MONTHS = {
   "January", "February", "March", "April", "May", "June",
@@ -19,71 +20,66 @@ local function typed(text)
   return inlines .. pandoc.Inlines(text:sub(position))
 end
 
-local function as_list(value)
-  if value == nil or value == pandoc.json.null then
-    return pandoc.List()
-  end
-  return pandoc.List(type(value) == "table" and (value[1] or not next(value)) and value or { value })
-end
+local OPTIONS = util.set([[title-en title-fr publisher address series number region logo logo-alt foreword
+  licence translated number-sections draft]])
+-- Quarto's settings that would change what the document says, and that the layout does not follow.
+local UNSUPPORTED = util.set([[abstract doi date-format date-modified crossref number-depth number-offset
+  reference-location citation-location suppress-bibliography references cite-method citation-abbreviations
+  fig-cap-location tbl-cap-location cap-location shift-heading-level-by papersize license copyright]])
+local PAGE_SETTINGS = util.set("mainfont fontsize linestretch margin geometry columns toc-depth reference-doc template")
 
-local function as_text(value)
-  if type(value) == "number" then
-    return tostring(math.tointeger(value) or value)
+--- The year and any month of a date, or nil if it has none or could be read in two ways.
+local function year_and_month(date, french)
+  if date == "" or date == "today" or date == "now" then
+    return os.date("%Y"), tonumber(os.date("%m"))
   end
-  return type(value) == "string" and value or ""
-end
-
-local function initials(given)
-  return (given:gsub("[^ .%-]+%.? ?", function(name)
-    return pandoc.text.sub(name, 1, 1) .. "."
-  end))
-end
-
---- A name as on the cover, and as in a citation.
-local function names(name)
-  if type(name) == "table" and name.literal then
-    return name.literal, name.literal
+  local year, month, rest = date:match("^(%d%d%d%d)[-/](%d%d?)(.*)$")
+  local day = rest and (rest == "" and 1 or tonumber(rest:match("^[-/](%d%d?)%f[%D]")))
+  if year then
+    return MONTHS[tonumber(month)] and day and day >= 1 and day <= 31 and year or nil, tonumber(month)
   end
-  local given, family
-  if type(name) == "table" then
-    given, family = name.given, name.family
-  else
-    given, family = as_text(name):match("^(.*) ([^ ]+)$")
-  end
-  if not (given and family) then
-    local only = family or given or as_text(name)
-    return only, only
-  end
-  return given .. " " .. family, family .. ", " .. initials(given)
-end
-
-local function authors_of(entries)
-  local authors, places = pandoc.List(), pandoc.List()
-  for _, entry in ipairs(as_list(entries)) do
-    entry = type(entry) == "table" and entry or { name = entry }
-    local author = { places = pandoc.List() }
-    author.name, author.cited = names(entry.name)
-    for _, place in ipairs(as_list(entry.affiliations or entry.affiliation)) do
-      if type(place) == "table" then
-        local parts = pandoc.List()
-        for _, key in ipairs({ "name", "department", "address", "city", "region", "postal-code" }) do
-          parts:insert(as_text(place[key]))
-        end
-        place = parts:filter(function(part) return part ~= "" end):concat(", ")
+  -- With the day left out, "March 5, 2019" and "5 mars 2019" are alike.
+  local word
+  word, year = (" " .. date):gsub(" %d%d?%a?%a?,? ", " ", 1):match("^ ([^%d ,.]+)%.?,? (%d%d%d%d)$")
+  for number, name in ipairs(word and MONTHS or {}) do
+    for _, known in ipairs({ name, french[name] }) do
+      if #word >= 3 and pandoc.text.lower(known):find(pandoc.text.lower(word), 1, true) == 1 and word:lower() ~= "jui" then
+        return year, number
       end
-      util.add_new(places, { place })
-      author.places:insert((select(2, places:find(place))))
     end
-    authors:insert(author)
   end
-  return authors, places
+  return date:match("^%d%d%d%d$")
 end
 
 return function(metadata, root)
-  local book, csas = metadata.book or metadata, metadata.csas or {}
+  local book, csas = setmetatable({}, { __index = function(_, key) return (metadata.book or {})[key] or metadata[key] end }), metadata.csas or {}
   local language = as_text(metadata.lang):lower():match("^fr") and "fr" or "en"
   local french = util.json(util.resource("french.json"))
-  local self = { metadata = metadata, root = root, language = language }
+  local self = { metadata = metadata, root = root, language = language, problems = pandoc.List() }
+
+  local function complain(near, cause)
+    self.problems:insert({ file = "_quarto.yml", near = near, cause = cause, kind = "syntax" })
+  end
+  for key in pairs(csas) do
+    if not OPTIONS[key] then
+      complain(key, "`" .. key .. "` is not a setting of `csas`")
+    end
+  end
+  local function refuse(keys, given)
+    for key in pairs(keys) do
+      -- Quarto adds settings of its own to those of a document that it has run itself.
+      if given[key] ~= nil and not metadata["from-quarto"] then
+        complain(key, "the layout does not follow the setting `" .. key .. "`: remove it")
+      end
+    end
+  end
+  refuse(UNSUPPORTED, book)
+  for name, options in pairs(type(metadata.format) == "table" and metadata.format or {}) do
+    if type(options) == "table" then
+      refuse(UNSUPPORTED, options)
+      refuse(tostring(name):match("html$") and {} or PAGE_SETTINGS, options)
+    end
+  end
 
   local function translate(english, into)
     return (into or language) == "fr" and french[english] or english
@@ -109,23 +105,35 @@ return function(metadata, root)
     return (name .. " " .. option("number")):gsub(" $", "")
   end
 
-  local year, month = as_text(book.date):match("^(%d%d%d%d)%-(%d%d)")
-  year = year or as_text(book.date):match("^%d%d%d%d$")
+  local year, month = year_and_month(as_text(book.date), french)
   if not year then
-    year, month = os.date("%Y"), os.date("%m")
+    complain("date", "book: date: write `" .. as_text(book.date) .. "` as 2019-03-05, March 2019, 2019 or today")
+    year, month = "", nil
   end
-  month = month and MONTHS[tonumber(month)]
+  month = month and MONTHS[month]
   self.date = month and translate(month) .. " " .. year or year
   self.title = typed(title(language) ~= "" and title(language) or translate("Untitled"))
   self.subtitle = typed(as_text(book.subtitle))
   self.series = series(language)
-  self.authors, self.places = authors_of(book.author)
+  self.authors, self.places = use("authors")(book.author or book.authors, book.affiliations, complain)
   for _, name in ipairs({ "publisher", "region", "address", "foreword", "licence", "logo", "logo-alt" }) do
     self[name] = option(name)
   end
-  self.number_sections = csas["number-sections"] ~= false
-  local profiles = "," .. (os.getenv("QUARTO_PROFILE") or ""):gsub("%s", ",") .. ","
-  self.draft = csas.draft == true or profiles:find(",draft,", 1, true) ~= nil
+  self.number_sections = csas["number-sections"] ~= false and metadata["number-sections"] ~= false
+  self.lists = pandoc.List({ "fig", "tbl" }):filter(function(kind)
+    local key, formats = kind == "fig" and "lof" or "lot", type(metadata.format) == "table" and metadata.format or {}
+    for _, options in pairs(formats) do
+      if type(options) == "table" and options[key] == true then
+        return true
+      end
+    end
+    return metadata[key] == true
+  end)
+  self.profiles = pandoc.List()
+  for profile in (os.getenv("QUARTO_PROFILE") or ""):gmatch("[^,%s]+") do
+    self.profiles:insert(profile)
+  end
+  self.draft = csas.draft == true or self.profiles:includes("draft")
   self.bibliography = as_list(metadata.bibliography)
 
   local function joined(items, into)
@@ -148,10 +156,14 @@ return function(metadata, root)
     end))
   end
 
+  --- A line for each affiliation, and for each author who can be reached.
   function self.affiliations()
     return self.places:map(function(place, index)
       return pandoc.Inlines(#self.places > 1 and { pandoc.Superscript(tostring(index)) } or {})
         .. pandoc.Inlines(place)
+    end) .. self.authors:filter(function(author) return author.contact ~= "" or author.corresponding end):map(function(author)
+      local role = author.corresponding and " (" .. translate("corresponding author") .. ")" or ""
+      return pandoc.Inlines(author.name .. role .. (author.contact ~= "" and ", " .. author.contact or ""))
     end)
   end
 

@@ -24,6 +24,7 @@ local function capitals(inlines)
   return inlines:walk({
     traverse = "topdown",
     Emph = function(element) return element, false end,
+    Note = function(element) return element, false end,
     Str = function(element) return pandoc.Str(pandoc.text.upper(element.text)) end,
   })
 end
@@ -52,13 +53,16 @@ return function(book, media)
       end
     end,
     Image = function(image)
-      return pandoc.Inlines(image.attributes["fig-alt"] or image.caption)
+      local alt = quoted(pandoc.utils.stringify(image.caption))
+      return pandoc.RawInline("typst", ("#box(image(%s, width: %sin, alt: %s));"):format(quoted(media .. image.src), image.attributes.width, alt))
     end,
     Span = function(span)
       if span.classes:includes("placeholder") then
         return around("#placeholder-words[", pandoc.Inlines("[") .. span.content .. pandoc.Inlines("]"), "];")
       elseif span.classes:includes("csas-pagebreak") then
         return pandoc.RawInline("typst", "#pagebreak(weak: true);")
+      elseif span.classes:includes("csas-aside") then
+        return around("#aside[", span.content, "];")
       elseif span.attributes.lang then
         return around("#text(lang: " .. quoted(span.attributes.lang:sub(1, 2)) .. ")[", span.content, "];")
       end
@@ -72,7 +76,7 @@ return function(book, media)
   end
 
   local function caption(float)
-    local name, words = book.name(float), float.content[1].content[1].content
+    local name, words = book.name(float), util.caption(float)
     return #words > 0 and content(pandoc.Inlines(name and name .. ". " or {}) .. words) or "none"
   end
 
@@ -124,7 +128,7 @@ return function(book, media)
     local class, given = block.classes[1], block.attributes
     if class == "csas-code" then
       return {}
-    elseif class == "csas-caption" or class == "csas-note" then
+    elseif class == "csas-caption" or class == "csas-note" or class == "csas-panel" then
       return nil
     elseif class == "csas-tabular" then
       return tabular(block)
@@ -134,6 +138,21 @@ return function(book, media)
     elseif class == "csas-equation" then
       local number = given.number and quoted("(" .. given.number .. ")") or "none"
       return raw(("#numbered-equation(%s, %s) %s"):format(spoken(block.content[1].content[1], given.alt), number, label(block.identifier)))
+    elseif class == "csas-group" then
+      local call = ("captioned-group(%s, %s)"):format(given.kind == "tbl" and "top" or "bottom", caption(block))
+      return wrapped(call, { content = util.after_first(block) }, label(block.identifier))
+    elseif class == "csas-row" and #block.content == 1 then
+      return block.content[1].content
+    elseif class == "csas-row" then
+      local widths = table.concat(block.content:map(function(panel) return panel.attributes.share .. "fr" end), ", ")
+      local panels = block.content:map(function(panel) return "[" .. written(panel.content:walk(inline_filter)) .. "\n]" end)
+      return raw(("#side-by-side((%s), %s)"):format(widths, table.concat(panels, ", ")))
+    elseif class == "csas-lead" then
+      return raw("#lead(" .. content(util.inlines(block.content)) .. ")")
+    elseif class == "csas-callout" then
+      return wrapped("callout(" .. quoted(given.kind) .. ")", block)
+    elseif class == "csas-margin" then
+      return wrapped("margin-note", block)
     elseif class == "csas-notice" then
       return wrapped("notice", block)
     elseif block.classes:includes("placeholder") then
@@ -148,8 +167,9 @@ return function(book, media)
   end
 
   local function heading(header)
-    local prefix = book.targets[header.identifier].prefix
-    local words = pandoc.Inlines(prefix and prefix .. " " or {}) .. header.content
+    local words = book.titled(header):walk({
+      Note = function(note) return around("#outside-contents[", pandoc.Inlines({ note }), "];") end,
+    })
     return raw(("#heading(level: %d, outlined: %s, %s) %s"):format(
       header.level, not header.classes:includes("unlisted"),
       content(header.level <= 2 and capitals(words) or words), label(header.identifier)
@@ -192,8 +212,18 @@ return function(book, media)
     "#contents(" .. quoted(pandoc.text.upper(translate("Table of contents"))) .. ")",
   })
 
+  for _, list in ipairs(book.lists("pdf")) do
+    out:insert(("#float-list(%s, %s)"):format(quoted(pandoc.text.upper(list.title)), array(list.entries:map(function(entry)
+      return ("(%s, %s)"):format(label(entry.id), content(entry.words))
+    end))))
+  end
+
+  local function rule()
+    return raw("#horizontal-rule")
+  end
+
   local arabic = false
-  for _, part in ipairs(book.parts()) do
+  for _, part in ipairs(book.parts("pdf")) do
     local restart = part.kind ~= "front" and not arabic
     if restart then
       arabic = true
@@ -205,7 +235,7 @@ return function(book, media)
     local blocks = grid.with_turns(part.blocks, fitted, function(on)
       return raw(("#set page(flipped: %s)"):format(on))
     end)
-    out:insert(written(blocks:walk({ Div = division, Header = heading }):walk(inline_filter)))
+    out:insert(written(blocks:walk({ Div = division, Header = heading, HorizontalRule = rule }):walk(inline_filter)))
   end
   return out:concat("\n\n") .. "\n"
 end

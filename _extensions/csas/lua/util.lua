@@ -3,6 +3,8 @@ local use = ...
 local util = {}
 
 util.NO_BREAK = "\u{a0}"
+util.NAMES = { fig = "Figure", tbl = "Table", eq = "Equation", sec = "Section" }
+util.KINDS = { ["csas-figure"] = "fig", ["csas-tabular"] = "tbl", ["csas-equation"] = "eq" }
 
 -- Lets a chain of list operations end in a string.
 pandoc.List.concat = pandoc.List.concat or table.concat
@@ -30,6 +32,23 @@ function util.resolve(folder, path)
   return pandoc.path.is_absolute(path) and path or pandoc.path.join({ folder, path })
 end
 
+--- A link's path from the project's root, without its `.`, `..` and escapes.
+function util.normalised(path)
+  local parts = pandoc.List()
+  for part in util.unescaped(path):gmatch("[^/]+") do
+    if part == ".." then
+      parts:remove()
+    elseif part ~= "." then
+      parts:insert(part)
+    end
+  end
+  return parts:concat("/")
+end
+
+function util.unescaped(address)
+  return (address:gsub("%%(%x%x)", function(code) return string.char(tonumber(code, 16)) end))
+end
+
 local ENTITIES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;", ['"'] = "&quot;" }
 
 function util.xml(text)
@@ -48,6 +67,62 @@ function util.child(div, class)
   return div.content:find_if(function(block)
     return util.is(block, class)
   end)
+end
+
+function util.is_float(block)
+  return util.is(block, "csas-figure") or util.is(block, "csas-tabular") or util.is(block, "csas-group")
+end
+
+--- The first div among `blocks`, or inside their divs, that has `class` and passes any `test`.
+function util.find(blocks, class, test)
+  for _, block in ipairs(blocks) do
+    if block.t == "Div" then
+      local found = block.classes:includes(class) and (not test or test(block)) and block or util.find(block.content, class, test)
+      if found then
+        return found
+      end
+    end
+  end
+end
+
+--- A float's caption, or the title of a callout or a tab: the words of its first part.
+function util.caption(block)
+  return block.content[1].content[1].content
+end
+
+function util.after_first(block)
+  return pandoc.Blocks({ table.unpack(block.content, 2) })
+end
+
+--- Words to be repeated elsewhere, as in the contents: without their footnotes and links.
+function util.unlinked(inlines)
+  return pandoc.Inlines(inlines):walk({ Note = function() return {} end, Link = function(link) return link.content end })
+end
+
+function util.markdown(text)
+  return util.inlines(pandoc.read(text).blocks)
+end
+
+function util.set(words)
+  local set = {}
+  for word in words:gmatch("%S+") do
+    set[word] = true
+  end
+  return set
+end
+
+function util.as_list(value)
+  if value == nil or value == pandoc.json.null then
+    return pandoc.List()
+  end
+  return pandoc.List(type(value) == "table" and (value[1] or not next(value)) and value or { value })
+end
+
+function util.as_text(value)
+  if type(value) == "number" then
+    return tostring(math.tointeger(value) or value)
+  end
+  return type(value) == "string" and value or ""
 end
 
 function util.inlines(blocks)
@@ -102,6 +177,21 @@ function util.from_base64(text)
       return string.pack(">I3", bits):sub(1, #group - 1)
     end)
   )
+end
+
+local DIGIT_PAIRS = {}
+for bits = 0, 4095 do
+  DIGIT_PAIRS[bits] = string.char(BASE64:byte((bits >> 6) + 1), BASE64:byte((bits & 63) + 1))
+end
+
+function util.to_base64(bytes)
+  local out, spare = {}, -#bytes % 3
+  bytes = bytes .. ("\0"):rep(spare)
+  for position = 1, #bytes, 3 do
+    local a, b, c = bytes:byte(position, position + 2)
+    out[#out + 1] = DIGIT_PAIRS[a << 4 | b >> 4] .. DIGIT_PAIRS[(b & 15) << 8 | c]
+  end
+  return table.concat(out):sub(1, -1 - spare) .. ("="):rep(spare)
 end
 
 return util

@@ -3,6 +3,7 @@
 local use = ...
 local util, grid, maths = use("util"), use("grid"), use("maths")
 local xml = util.xml
+local EMU = 914400 -- Word's units in an inch
 
 local function raw(text)
   return pandoc.RawBlock("openxml", text)
@@ -148,14 +149,17 @@ return function(book)
   end
 
   local function caption(float, word, style)
-    local words = float.content[1].content[1].content
-    if float.attributes.number then
+    local words = util.caption(float)
+    if float.attributes.part and book.targets[float.identifier] then
+      words = bookmarked(book.targets[float.identifier].anchor, words)
+    elseif float.attributes.number then
       words = pandoc.Inlines(translate(word) .. util.NO_BREAK) .. number(float, word) .. pandoc.Inlines(". ") .. words
     end
     return pandoc.Blocks(#words > 0 and { styled(style, words) } or {})
   end
 
   local function image(path, alt, size)
+    path = book.rasterised and path:match("%.svg$") and book.rasterised(path) or path
     -- Quarto would caption a picture that stood alone in its paragraph with its alt text.
     return pandoc.Inlines({ pandoc.Image({ pandoc.Str(alt) }, book.work .. "/" .. path, "", size) }) .. raw_inline("<w:r/>")
   end
@@ -188,6 +192,19 @@ return function(book)
     }
   end
 
+  --- Panels side by side, in a table with no rules.
+  local function row(block)
+    local widths = pandoc.List(block.content):map(function(panel) return 468 * panel.attributes.share end)
+    local blocks = pandoc.Blocks({ raw(table_start("EquationTable", widths) .. "<w:tr><w:trPr><w:cantSplit/></w:trPr>") })
+    for index, panel in ipairs(block.content) do
+      blocks:insert(raw(('<w:tc><w:tcPr><w:tcW w:w="%d" w:type="dxa"/></w:tcPr>'):format(twips(widths[index]))))
+      blocks:extend(panel.content)
+      blocks:insert(raw('<w:p><w:pPr><w:pStyle w:val="SectionBreak"/><w:keepNext/></w:pPr></w:p></w:tc>'))
+    end
+    blocks:insert(raw('</w:tr></w:tbl><w:p><w:pPr><w:pStyle w:val="SectionBreak"/><w:keepNext/></w:pPr></w:p>'))
+    return blocks
+  end
+
   local function division(block)
     local class, given = block.classes[1], block.attributes
     if class == "csas-code" then
@@ -196,11 +213,25 @@ return function(book)
       return tabular(block)
     elseif class == "csas-figure" then
       local picture = image(given.src, given.alt, { width = given.width .. "in", height = given.height .. "in" })
+      if given.landscape then
+        picture = raw_inline(("<!--csas-size %.0f %.0f-->"):format(given.width * EMU, given.height * EMU)) .. picture
+      end
       return pandoc.Blocks({ styled("Figure", picture) }) .. caption(block, "Figure", "Figure Caption")
     elseif class == "csas-equation" then
       return equation(block)
-    elseif class == "csas-notice" then
-      return restyled("Notice", block.content)
+    elseif class == "csas-group" and given.kind == "tbl" then
+      return caption(block, "Table", "Table Caption") .. util.after_first(block)
+    elseif class == "csas-group" then
+      return util.after_first(block) .. caption(block, "Figure", "Figure Caption")
+    elseif class == "csas-row" then
+      return #block.content == 1 and block.content[1].content or row(block)
+    elseif class == "csas-lead" then
+      return pandoc.Para(properties("<w:keepNext/>") .. pandoc.Inlines({ pandoc.Strong(util.inlines(block.content)) }))
+    elseif class == "csas-margin" then
+      return restyled("Margin Note", block.content)
+    elseif class == "csas-notice" or class == "csas-callout" then
+      -- Without a paragraph between them, Word would join two boxes.
+      return { restyled("Notice", block.content), raw('<w:p><w:pPr><w:pStyle w:val="SectionBreak"/></w:pPr></w:p>') }
     elseif block.classes:includes("placeholder") then
       return restyled("Placeholder", pandoc.Blocks({ pandoc.Para({ pandoc.Strong(translate("For the author to write:")) }) }) .. block.content)
     elseif block.classes:includes("csl-entry") then
@@ -213,7 +244,7 @@ return function(book)
   local function heading(header)
     local target = book.targets[header.identifier]
     if header.level <= 2 and not header.classes:includes("unlisted") then
-      headings:insert({ level = header.level, target = target, words = header.content })
+      headings:insert({ level = header.level, target = target, words = util.unlinked(header.content) })
     end
     local list = target.number and ('<w:numPr><w:ilvl w:val="%d"/><w:numId w:val="%d"/></w:numPr>'):format(
       header.level - 1, target.chapter.letter and 902 or 901
@@ -227,7 +258,7 @@ return function(book)
     end,
     Link = function(link)
       local target = book.targets[link.target:match("^#(.*)") or ""]
-      if target and target.number and link.classes:includes("csas-reference") and not target.appendix then
+      if target and target.number and link.classes:includes("csas-reference") and not (target.appendix or target.part) then
         local switches = target.kind == "sec" and " \\r \\h" or " \\h"
         link.content:remove()
         return link.content .. raw_inline(field("REF " .. bookmark(target.anchor) .. switches, target.number))
@@ -237,9 +268,16 @@ return function(book)
         return raw_inline('<w:hyperlink w:anchor="' .. bookmark(target.anchor) .. '">') .. link.content .. raw_inline("</w:hyperlink>")
       end
     end,
+    Image = function(element)
+      if element.classes:includes("csas-inline") then
+        return image(element.src, pandoc.utils.stringify(element.caption), { width = element.attributes.width .. "in" })
+      end
+    end,
     Span = function(span)
       if span.classes:includes("placeholder") then
         return pandoc.Span(pandoc.Inlines("[") .. span.content .. pandoc.Inlines("]"), { ["custom-style"] = "Placeholder Words" })
+      elseif span.classes:includes("csas-aside") then
+        return pandoc.Span(pandoc.Inlines("(") .. span.content .. pandoc.Inlines(")"), { ["custom-style"] = "Margin Words" })
       elseif span.classes:includes("csas-pagebreak") then
         return raw_inline('<w:r><w:br w:type="page"/></w:r>')
       end
@@ -285,7 +323,19 @@ return function(book)
           .. raw_inline("<w:r><w:tab/></w:r>" .. field("PAGEREF " .. name .. " \\h", "–") .. "</w:hyperlink>" .. (index == #headings and word_only(field_mark("end")) or ""))
       ))
     end
+    for _, list in ipairs(book.lists("docx")) do
+      blocks:insert(styled("TOC Heading", list.title, '<w:spacing w:before="360"/>'))
+      for _, entry in ipairs(list.entries) do
+        local name = bookmark(book.targets[entry.id].anchor)
+        local page = "<w:r><w:tab/></w:r>" .. field("PAGEREF " .. name .. " \\h", "–") .. "</w:hyperlink>"
+        blocks:insert(styled("table of figures", raw_inline('<w:hyperlink w:anchor="' .. name .. '">') .. entry.words .. raw_inline(page)))
+      end
+    end
     return blocks
+  end
+
+  local function rule()
+    return raw('<w:p><w:pPr><w:pStyle w:val="Rule"/></w:pPr></w:p>')
   end
 
   local function mark_end(blocks, anchor)
@@ -296,7 +346,7 @@ return function(book)
 
   local front_page = { numbers = "lowerRoman", marks = util.sentences(book.marks) }
   local body, arabic = pandoc.Blocks({ section_break(front_page) }), false
-  for _, part in ipairs(book.parts()) do
+  for _, part in ipairs(book.parts("docx")) do
     local page = { numbers = "decimal", marks = util.sentences(part.marks) }
     if part.kind == "front" then
       page = { numbers = "lowerRoman", marks = util.sentences(util.add_new(book.marks:clone(), part.marks)) }
@@ -319,7 +369,7 @@ return function(book)
         blocks[index] = index > 1 and close(block.attributes.on == "false") or raw("")
       end
     end
-    body:extend(blocks:walk({ Div = division, Header = heading }))
+    body:extend(blocks:walk({ Div = division, Header = heading, HorizontalRule = rule }))
     body:insert(close(turned))
   end
   mark_end(body, document_end)

@@ -79,6 +79,10 @@ return function(bytes)
     return part("header", "Header", words, watermark ~= "") .. part("footer", "Footer", PAGE_NUMBER)
   end)
   document = document:gsub("</w:pPr>%s*<!%-%-csas%-paragraph (.-)%-%->", "%1</w:pPr>")
+  -- Pandoc shrinks a picture to the width of an upright page.
+  document = document:gsub("<!%-%-csas%-size (%d+) (%d+)%-%->(.-</w:drawing>)", function(width, height, drawing)
+    return (drawing:gsub('cx="%d+" cy="%d+"', ('cx="%s" cy="%s"'):format(width, height)))
+  end)
   -- The last break describes the last section, in place of the reference document's page.
   local first, last
   for start, finish in document:gmatch("()<w:sectPr><w:headerReference.-</w:sectPr>()") do
