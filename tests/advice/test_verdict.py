@@ -320,7 +320,8 @@ def test_umbrella_chains_give_the_whole_posterior_and_its_main_peak(write, empty
         assert below == pytest.approx([0.05, 0.5, 0.95], abs=0.04)
     assert len(list((empty_cache / "tails").glob("*.npz"))) == 1, "one set of chains serves both"
     between = (logs > np.log(run.estimates["R0"])) & (logs < np.log(1e5))
-    assert np.interp(np.log(ceiling), logs, mass) == pytest.approx(mass[between].min(), rel=0.1)
+    # The trough is taken at the lowest value traced, and those are a step apart.
+    assert np.log(ceiling) == pytest.approx(logs[between][mass[between].argmin()], abs=LONGEST_STEP)
 
 
 def test_every_mark_has_french(root, write):
