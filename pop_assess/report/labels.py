@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from matplotlib import category, font_manager, rcParams, ticker
-from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -67,10 +66,12 @@ def fit(chart: Figure, tallest: float) -> None:
 def _lay_out_without_titles(chart: Figure) -> None:
     """A title that is too long would narrow the panels, and so the room that it is given."""
     shown = [title for axes in chart.axes for title in _titles(axes) if title.get_visible()]
-    setp(shown, visible=False)
+    for title in shown:
+        title.set_visible(False)
     if engine := chart.get_layout_engine():
         engine.execute(chart)
-    setp(shown, visible=True)
+    for title in shown:
+        title.set_visible(True)
 
 
 def _bounded_by(axes: Axes) -> list[tuple[Text, float]]:
