@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pop_assess.inputs.stock import Floats
+from pop_assess.models.age_structured.future import at_rates
 
 if TYPE_CHECKING:
     from pop_assess.models.age_structured.model import AgeStructured
@@ -24,9 +25,7 @@ def outcomes(
     and the last of the projection (`end`), and its first year's `catch`."""
     points = model.reference_points(draws, np.array([0, largest_rate]))
     F = [points.get(f"F_{policy}", np.zeros(len(draws)))[:, None] for policy in POLICIES]
-    biomass, _, catch = model.carry_forward(
-        draws, model.population(draws), F, normals, by_rate=True
-    )
+    biomass, catch = at_rates(model, draws, F, normals)
     end = biomass[:, :, -1]
     found = {"catch": catch[:, :, 0], "end": end, "end_over_B_MSY": end / points["B_MSY"]}
     return {("start", "none"): model.states(draws).quantities["B_last_year"]} | {

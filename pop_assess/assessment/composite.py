@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,8 +15,9 @@ from pop_assess.advice.verdict import Verdict
 from pop_assess.assessment.results import Results
 from pop_assess.assessment.run import Run
 from pop_assess.errors import InputError
+from pop_assess.inputs import streams
 from pop_assess.inputs.stock import Floats, Integers
-from pop_assess.models.base import Policy, Projection
+from pop_assess.models.projection import Policy, Projection, Recruitment
 
 
 class Composite(Results):
@@ -79,14 +81,25 @@ class Composite(Results):
         ]
         return self._pool([run.derived[0] for run in self.runs]), self._pool(shared_years)
 
-    def _project(self, policy: Policy, years: int) -> Projection:
-        parts = [
-            vars(
-                run._project(
-                    replace(policy, allocation=allocation_of(run.stock, run.config.projections)),
-                    years,
-                )
-            )
-            for run in self.runs
-        ]
+    @property
+    def _draws_key(self) -> Any:
+        return [(run._draws_key, self.weights[run.name]) for run in self.runs]
+
+    def _project(
+        self, policy: Policy, years: int, area: str | None = None, *, keep: bool = True
+    ) -> Projection:
+        parts = []
+        for run in self.runs:
+            # The runs need not have the same fleets.
+            for catches in (policy.known, *policy.streams):
+                first = min((each.year for each in catches), default=0)
+                for _, cause in streams.faults(run.stock, catches, first):
+                    raise InputError("projections", f"run {run.name}", cause)
+            own = replace(policy, allocation=allocation_of(run.stock, run.config.projections))
+            parts.append(vars(run._project(own, years, area, keep=keep)))
         return Projection(**self._pool(parts, axis=1))
+
+    def _recruitment(self, setting: Recruitment) -> list[str]:
+        if setting.kind == "multiple":
+            return self.runs[0]._recruitment(setting)
+        return [f"Run {r.name}: {each}" for r in self.runs for each in r._recruitment(setting)]

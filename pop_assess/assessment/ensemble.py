@@ -19,10 +19,10 @@ from pop_assess.inputs import limits
 from pop_assess.inputs.data_schema import IndexData
 from pop_assess.inputs.document import Keys
 from pop_assess.inputs.stock import Floats
-from pop_assess.models.age_structured.future import catch_shares
 from pop_assess.models.age_structured.model import AgeStructured
 from pop_assess.models.age_structured.settings import Schema
 from pop_assess.models.age_structured.stock import AgeStructuredStock
+from pop_assess.models.projection import catch_shares
 from pop_assess.mse import checks, conditioning, planning
 from pop_assess.mse.monitoring import Plan
 from pop_assess.mse.operating_model import OperatingModel

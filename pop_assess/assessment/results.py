@@ -2,27 +2,41 @@
 
 from __future__ import annotations
 
+import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self, Unpack
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
 
-from pop_assess.advice import decisions, projections, quantities
+from pop_assess.advice import decisions, policies, projections, quantities
+from pop_assess.advice.policies import Levels, Terms
 from pop_assess.advice.verdict import Verdict
+from pop_assess.cache import stored
 from pop_assess.errors import InputError, Problem
-from pop_assess.inputs.schema import Projections, StockFile
+from pop_assess.inputs.schema import StockFile
 from pop_assess.inputs.stock import Floats, Stock
-from pop_assess.models.base import Policy, Projection
+from pop_assess.inputs.streams import areas_of
+from pop_assess.models.projection import Policy, Projection, Recruitment
 from pop_assess.report import verdict as report
 from pop_assess.report.language import translate
 
 QUANTILES = (0.05, 0.5, 0.95)
-Levels = Sequence[float] | str | None
+
+
+class HighestCatch(NamedTuple):
+    """`catch` is NaN if even no catch meets the criterion, and infinite if any catch does."""
+
+    criterion: str
+    year: int
+    wanted: float
+    catch: float
+    probability: float
 
 
 def simulated_mark(name: str) -> str:
@@ -68,7 +82,18 @@ class Results(ABC):
         """The quantities and trajectories of each draw, as arrays."""
 
     @abstractmethod
-    def _project(self, policy: Policy, years: int) -> Projection: ...
+    def _project(
+        self, policy: Policy, years: int, area: str | None = None, *, keep: bool = True
+    ) -> Projection: ...
+
+    @abstractmethod
+    def _recruitment(self, setting: Recruitment) -> list[str]:
+        """What this makes of future recruitment, in words."""
+
+    @property
+    @abstractmethod
+    def _draws_key(self) -> Any:
+        """All that the draws and their quantities depend on."""
 
     @property
     @abstractmethod
@@ -124,31 +149,51 @@ class Results(ABC):
         settings, found = self.config.reference_points, self.derived[0]
         return quantities.zone_probabilities(found["B_current"], found[settings.basis], settings)
 
-    def policy(self, catches: Levels = None, harvest_rates: Levels = None) -> Policy:
-        """The levels given here, or else those of stock.yml, where catches come first."""
-        settings = self.config.projections
-        if catches is not None and harvest_rates is not None:
-            raise InputError("projections", "", "give catches or harvest rates, not both")
-        if catches is not None or harvest_rates is not None:
-            settings = self._checked(catches=catches, harvest_rates=harvest_rates)
-        allocation = quantities.allocation_of(self.stock, self.config.projections)
-        if settings.harvest_rates and not settings.catches:
-            if max(settings.harvest_rates) >= 1:
-                raise InputError("projections", "harvest_rates", "a harvest rate must be below one")
-            return Policy("harvest_rate", tuple(settings.harvest_rates), allocation)
-        return Policy(
-            "catch", tuple(settings.catches or projections.default_catches(self.stock)), allocation
-        )
+    @property
+    def status_by_area(self) -> dict[str, dict[str, float]]:
+        """As `status`, against each area's own reference points, where it has them."""
+        settings = self.config.reference_points
+        found = {area: decisions.of_area(self.derived[0], area) for area in areas_of(self.stock)}
+        return {
+            area: quantities.zone_probabilities(own["B_current"], own[settings.basis], settings)
+            for area, own in found.items()
+            if settings.basis in own
+        }
 
-    def projection(
-        self, catches: Levels = None, harvest_rates: Levels = None, years: int | None = None
-    ) -> Projection:
-        """Every draw under each level, from the current year to `years` later."""
-        policy = self.policy(catches, harvest_rates)
-        years = (self.config.projections if years is None else self._checked(years=years)).years
+    def policy(
+        self, catches: Levels = None, harvest_rates: Levels = None, **terms: Unpack[Terms]
+    ) -> Policy:
+        """The levels given here, or else those of stock.yml, where catches come first."""
+        return policies.policy(self.stock, self.config, catches, harvest_rates, terms)
+
+    def _planned(self, policy: Policy, years: int | None, area: str | None) -> int:
+        """The years ahead, once all that needs no chains has been checked."""
+        years, chains = (
+            policies.horizon(self.stock, self.config, policy, years),
+            self.config.sampling,
+        )
+        policies.area_number(self.stock, area)
+        fewest = chains.chains * min(chains.draws, chains.max_draws)
+        projections.check_size(policy, min(fewest, quantities.MOST_DRAWS), years)
+        return years
+
+    def _projection(self, policy: Policy, years: int | None, area: str | None) -> Projection:
+        years = self._planned(policy, years, area)
         if self._heeds_verdict:
             self.verdict.require(self.name)
-        return self._project(policy, years)
+        return self._project(policy, years, area)
+
+    def projection(
+        self,
+        catches: Levels = None,
+        harvest_rates: Levels = None,
+        years: int | None = None,
+        *,
+        area: str | None = None,
+        **terms: Unpack[Terms],
+    ) -> Projection:
+        """Every draw under each level, from the current year to `years` later."""
+        return self._projection(self.policy(catches, harvest_rates, **terms), years, area)
 
     def decision_table(
         self,
@@ -156,43 +201,77 @@ class Results(ABC):
         harvest_rates: Levels = None,
         years: int | None = None,
         criteria: Sequence[str] | None = None,
+        *,
+        area: str | None = None,
+        **terms: Unpack[Terms],
     ) -> pd.DataFrame:
-        """Columns criterion, catch (or harvest_rate), year and probability."""
-        criteria = (
-            self._checked(criteria=criteria) if criteria else self.config.projections
-        ).criteria
-        projected, policy = (
-            self.projection(catches, harvest_rates, years),
-            self.policy(catches, harvest_rates),
-        )
+        """Columns criterion, catch (or harvest_rate, stream or rule), year and probability.
+
+        An `area` is judged against its own reference points.
+        """
+        chosen = policies.checked(criteria=criteria) if criteria else self.config.projections
+        policy = self.policy(catches, harvest_rates, **terms)
+        projected = self._projection(policy, years, area)
+        points = decisions.of_area(self.derived[0], area)
         return decisions.decision_table(
-            projected, policy, self.derived[0], criteria, self.stock.current_year
+            projected, policy, points, chosen.criteria, self.stock.current_year
         )
 
     def shortfalls(
-        self, catches: Levels = None, harvest_rates: Levels = None, years: int | None = None
+        self,
+        catches: Levels = None,
+        harvest_rates: Levels = None,
+        years: int | None = None,
+        *,
+        area: str | None = None,
+        **terms: Unpack[Terms],
     ) -> pd.DataFrame:
         """By level and year: the chance that the stock cannot supply it, and by how much."""
-        projected, policy = (
-            self.projection(catches, harvest_rates, years),
-            self.policy(catches, harvest_rates),
-        )
+        policy = self.policy(catches, harvest_rates, **terms)
+        projected = self._projection(policy, years, area)
         return decisions.shortfalls(projected, policy, self.stock.current_year)
 
-    @staticmethod
-    def _checked(**settings: Any) -> Projections:
-        listed = {
-            key: each.tolist() if isinstance(each, np.ndarray) else each
-            for key, each in settings.items()
-        }
-        try:
-            return Projections.model_validate(
-                {
-                    key: list(each) if isinstance(each, range) else each
-                    for key, each in listed.items()
-                }
+    def highest_catch(
+        self,
+        criterion: str,
+        probability: float,
+        years: int | None = None,
+        *,
+        area: str | None = None,
+        **terms: Unpack[Terms],
+    ) -> HighestCatch:
+        """The highest constant catch, to three figures, that meets a criterion in the last year."""
+        (criterion,) = policies.checked(criteria=[criterion]).criteria
+        if not 0 < probability <= (math.inf if criterion.startswith("E(") else 1):
+            cause = f"the probability must be above 0 and at most 1, not {probability:g}"
+            raise InputError("highest catch", criterion, cause)
+        if re.match("B<|u>", criterion):
+            wanted = criterion.translate(str.maketrans("<>", "><"))
+            cause = f"this grows likelier with the catch; state what is wanted, as in {wanted}"
+            raise InputError("highest catch", criterion, cause)
+        policy = self.policy([0], **terms)
+        ahead = self._planned(policy, years, area)
+        if self._heeds_verdict:
+            self.verdict.require(self.name)
+
+        def chances(levels: list[float]) -> Floats:
+            projected = self._project(
+                replace(policy, levels=tuple(levels)), ahead, area, keep=False
             )
-        except ValidationError as error:
-            first = error.errors()[0]
-            cause = first["msg"].removeprefix("Value error, ")
-            raise InputError("projections", str(first["loc"][0]), cause) from None
+            points = decisions.of_area(self.derived[0], area)
+            return decisions.evaluate(criterion, projected, points)[:, -1]
+
+        usual = projections.default_catches(self.stock)[-1]
+        catch, reached = stored(
+            "highest catches",
+            (self._draws_key, policy, ahead, area, criterion, probability),
+            lambda: projections.highest_catch(chances, probability, usual),
+        )
+        return HighestCatch(criterion, self.stock.current_year + ahead, probability, catch, reached)
+
+    def assumptions(self, policy: Policy | None = None, area: str | None = None) -> list[str]:
+        """English sentences on what a projection assumes beyond its levels, if anything."""
+        policy = policy or self.policy()
+        found = list(policies.assumptions(self.stock, policy, area))
+        is_average = policy.recruitment == Recruitment()
+        return found if is_average else [*found, *self._recruitment(policy.recruitment)]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pop_assess import jobs, models
-from pop_assess.advice import projections, quantities
+from pop_assess.advice import policies, projections, quantities
 from pop_assess.advice.quantities import MOST_DRAWS
 from pop_assess.advice.verdict import Verdict, fitting
 from pop_assess.assessment.judgement import Judgement
@@ -22,8 +22,9 @@ from pop_assess.inference.posterior import NETCDF, Posterior
 from pop_assess.inference.reweighting import weights_of, with_weights
 from pop_assess.inference.summary import Mode
 from pop_assess.inputs.stock import Floats, Stock
-from pop_assess.models.base import Policy, Projection
+from pop_assess.inputs.streams import areas_of
 from pop_assess.models.observations import AgeFit, IndexFit
+from pop_assess.models.projection import Policy, Projection, Recruitment
 from pop_assess.report import verdict as report
 from pop_assess.report.language import translate
 
@@ -290,13 +291,36 @@ class Run(Results):
         allocation = quantities.allocation_of(self.stock, self.config.projections)
         return quantities.derive(self.model, draws, rates, allocation)
 
-    def _project(self, policy: Policy, years: int) -> Projection:
+    @property
+    def _draws_key(self) -> Any:
+        return self._derived_key(self._posterior_entry)
+
+    def _project(
+        self, policy: Policy, years: int, area: str | None = None, *, keep: bool = True
+    ) -> Projection:
         def compute() -> dict[str, Floats]:
+            points = self.derived[0] if policy.rule else None
+            seed, number = self.config.sampling.seed, policies.area_number(self.stock, area)
             return vars(
-                projections.project(
-                    self.model, self.draws, policy, years, self.config.sampling.seed
-                )
+                projections.project(self.model, self.draws, policy, years, seed, points, number)
             )
 
-        key = (self._posterior_entry.path.name, policy, years)
-        return Projection(**stored("projections", key, compute))
+        key = (self._draws_key, policy, years, area)
+        return Projection(**stored("projections", key, compute) if keep else compute())
+
+    def _recruitment(self, setting: Recruitment) -> list[str]:
+        if setting.kind == "multiple":
+            return [f"Future recruitment is {setting.multiple:g} times that of the curve."]
+        found = stored(
+            "recruitment",
+            (self._draws_key, setting),
+            lambda: projections.recruitment_scale(self.model, self.draws, setting),
+        )
+        which = {"recent": ", the latest estimated", "low": ", the poorest run of years"}
+        areas, medians = areas_of(self.stock), np.median(found["scale"], axis=0)
+        places = [f" in {area}" for area in areas] if np.ptp(medians) else [""]
+        multiples = " and ".join(f"{x:.2f}{at}" for x, at in zip(medians, places, strict=False))
+        return [
+            f"Future recruitment departs from the curve as it did in {found['first']}-{found['last']}"
+            f"{which.get(setting.kind, '')}: by a median factor of {multiples}."
+        ]

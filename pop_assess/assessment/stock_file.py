@@ -15,7 +15,7 @@ from pydantic import ValidationError, create_model
 from pop_assess.errors import InputError, Problem
 from pop_assess.importers import awatea, format_1
 from pop_assess.importers.documents import BASE, run_document, run_names
-from pop_assess.inputs import audit
+from pop_assess.inputs import audit, streams
 from pop_assess.inputs.context import Context, Derive
 from pop_assess.inputs.document import Document, merge, suggestion
 from pop_assess.inputs.schema import FORMAT, StockFile
@@ -139,6 +139,9 @@ def _check_advice(config: StockFile, stock: Stock, context: Context) -> None:
         context.complain(keys, "the shares must not all be zero")
     if max(config.projections.harvest_rates or [0]) >= 1:
         context.complain(("projections", "harvest_rates"), "a harvest rate must be below one")
+    known = streams.from_mapping(config.projections.known_catches)
+    for at, cause in streams.faults(stock, known, stock.current_year):
+        context.complain(("projections", "known_catches", str(known[at].year)), cause)
     runs = [BASE, *config.runs]
     for name, composite in config.composites.items():
         if name in runs:

@@ -153,6 +153,29 @@ class ReferencePoints(Section):
         return self
 
 
+def _recruitment(value: Any) -> Any:
+    if value in ("average", "recent", "low"):
+        return value
+    if span := re.fullmatch(r"(\d{4})[:-](\d{4})", str(value)):
+        if span[1] > span[2]:
+            raise ValueError(f"{value} runs backwards")
+        return f"{span[1]}:{span[2]}"
+    if re.fullmatch(r"\d+\.?\d*|\.\d+", str(value)) and 0 < float(value) <= 10:
+        return float(value)
+    raise ValueError(
+        "should be average, recent, low, years such as 2001:2010, or a multiple above 0 and up to 10"
+    )
+
+
+class HarvestRule(Section):
+    rate: Literal["u_MSY", "u_SPR30", "u_SPR35", "u_SPR40", "u_current"] = "u_MSY"
+    """`advise --rule` gives multiples of this, which is the rate above `upper`."""
+    basis: Literal["B_MSY", "B0"] | None = None
+    lower: NonNegativeFloat | None = None
+    upper: PositiveFloat | None = None
+    """The rate falls to nothing between these multiples of `basis`. The defaults are the zones'."""
+
+
 class Projections(Section):
     years: Annotated[int, Field(ge=1, le=limits.PROJECTION_YEARS)] = 5
     catches: Levels | None = None
@@ -160,6 +183,14 @@ class Projections(Section):
     harvest_rates: Levels | None = None
     allocation: dict[str, NonNegativeFloat] | None = None
     """Each fleet's share of the catch. The default is as in the last year."""
+    known_catches: dict[Year, NonNegativeFloat | dict[str, NonNegativeFloat]] = {}
+    """Tonnes in the years before advice begins, from the current one on; in all, or by fleet."""
+    recruitment: Annotated[str | float, BeforeValidator(_recruitment)] = "average"
+    """About the curve (`average`); as in the `recent` years, the `low` ones, or "FIRST:LAST"; or a
+    multiple of the curve."""
+    recruitment_years: Annotated[int, Field(ge=1, le=limits.YEARS)] = 10
+    """How many years are `recent` or `low`."""
+    rule: HarvestRule = HarvestRule()
     criteria: Annotated[list[Annotated[str, AfterValidator(_criterion)]], Field(min_length=1)] = [
         *("B>0.4BMSY", "B>0.8BMSY", "B>BMSY", "B>Bcurrent", "u>uMSY", "B>0.2B0", "B>0.4B0")
     ]

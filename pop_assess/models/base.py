@@ -7,13 +7,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, ClassVar
 
 import numpy as np
 
-from pop_assess.inputs.stock import Floats, Stock
+from pop_assess.inputs.stock import Floats, Integers, Stock
 from pop_assess.models.observations import AgeFit, IndexFit
+from pop_assess.models.projection import Allocation, Future, Policy, Projection, carry_out
 
 
 @dataclass(frozen=True)
@@ -28,30 +30,6 @@ class States:
 
     quantities: dict[str, Floats]
     trajectories: dict[str, Floats]
-
-
-@dataclass(frozen=True)
-class Policy:
-    """Constant catches (t) or harvest rates, each to be projected separately.
-
-    `allocation` shares them among the fleets; the default is as in the last year with a catch.
-    """
-
-    kind: Literal["catch", "harvest_rate"]
-    levels: tuple[float, ...]
-    allocation: tuple[float, ...] | None = None
-
-
-@dataclass(frozen=True)
-class Projection:
-    """Arrays over `[level, draw, year]`, from the current year on.
-
-    `catch` is what was taken, which is less than was asked where the stock could not supply it.
-    """
-
-    spawning_biomass: Floats
-    exploitation: Floats
-    catch: Floats
 
 
 @dataclass(frozen=True)
@@ -85,6 +63,9 @@ class Reparameterisation(ABC):
 
 class Model(ABC):
     """A population model bound to one stock. An instance must not be shared between threads."""
+
+    #: A projection takes this many draws at a time, so that they stay in the processor's cache.
+    projected_at_once: ClassVar[int] = 100_000
 
     def __init__(self, stock: Stock) -> None:
         self.stock = stock
@@ -127,11 +108,39 @@ class Model(ABC):
         return float(rates.max()), float(rates.max())
 
     @abstractmethod
-    def project(self, draws: Floats, policy: Policy, normals: Floats) -> Projection:
+    def future(
+        self, draws: Floats, normals: Floats, scale: Floats, allocation: Allocation
+    ) -> Future:
+        """The steps of a projection. `scale[draw, area]` multiplies each random recruitment."""
+
+    @abstractmethod
+    def past_recruitment(self, draws: Floats) -> tuple[Integers, Floats]:
+        """The years in which recruitment is estimated, and `[draw, year, area]` its ratio to the
+        mean that a projection would expect from the same spawners."""
+
+    def project(
+        self,
+        draws: Floats,
+        policy: Policy,
+        normals: Floats,
+        *,
+        points: Mapping[str, Floats] | None = None,
+        scale: Floats | None = None,
+        area: int | None = None,
+    ) -> Projection:
         """Each draw under each level, for as many years as `normals[draw, year]` has columns.
 
         `normals` are standard normal, and give the same recruitment deviations to every level.
+        A rule needs each draw's reference `points`.
         """
+        out = np.empty((4, len(policy.levels), *normals.shape))
+        scale = np.ones((len(draws), 1)) if scale is None else scale
+        for start in range(0, len(draws), self.projected_at_once):
+            block = slice(start, start + self.projected_at_once)
+            future = self.future(draws[block], normals[block], scale[block], policy.allocation)
+            own = {name: each[block] for name, each in (points or {}).items()}
+            carry_out(future, self.stock, policy, out[:, :, block], own, area)
+        return Projection(*out)
 
     def plan_reparameterisation(self, peak: Floats, covariance: Floats) -> dict[str, Any] | None:
         """Plain data from which `reparameterisation` builds coordinates that suit this posterior, if any do."""

@@ -13,6 +13,7 @@ PROJECTED = Projection(
     spawning_biomass=np.array([[[10.0, 9], [20, 25], [30, 31], [40, 50]]]),
     exploitation=np.array([[[0.1, 0.8], [0.1, 0.1], [0.3, 0.1], [0.1, 0.1]]]),
     catch=np.array([[[5.0, 1], [5, 5], [5, 5], [5, 5]]]),
+    shortfall=np.array([[[0.0, 4], [0, 0], [0, 0], [0, 0]]]),
 )
 KNOWN = {
     "B_MSY": np.full(4, 30.0),

@@ -14,6 +14,7 @@ from pop_assess import Assessment, models
 from pop_assess.inputs.stock import AgeSeries, Parameter
 from pop_assess.models import composition_sampling, likelihoods, priors
 from pop_assess.models.age_structured import equilibrium
+from pop_assess.models.age_structured.future import at_rates
 from pop_assess.models.base import Policy
 from pop_assess.models.observations import AgeFit
 
@@ -104,7 +105,7 @@ def test_msy_is_where_a_long_projection_settles(seed):
     points = equilibrium.reference_points(population, shares, held, (0.2 - 1e-9, 0.2), spr=False)[0]
     assume(points["B_MSY"][0] > 0.02 * population.B0[0, 0])
     rates = [each * points["rates_MSY"] for each in (1, 0.9)]
-    biomass, _, catch = model.carry_forward(draws, population, rates, np.zeros((1, 1500)), True)
+    biomass, catch = at_rates(model, draws, rates, np.zeros((1, 1500)))
     assert catch[0, 0, -1] == pytest.approx(points["MSY"][0], rel=1e-4)
     if population.in_area.any(axis=1).all():
         assert biomass[0, 0, -1] == pytest.approx(points["B_MSY"][0], rel=1e-4)

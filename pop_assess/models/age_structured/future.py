@@ -1,89 +1,105 @@
-"""The stock after the data end."""
+"""The steps of a year after the data end."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pop_assess.inputs.stock import Floats
-from pop_assess.models.age_structured.population import Population, State
+from pop_assess.models.age_structured.population import State
 from pop_assess.models.age_structured.stock import AgeStructuredStock
-from pop_assess.models.base import Policy, Projection
-from pop_assess.models.engines import DRAWS_AT_ONCE
+from pop_assess.models.projection import Allocation, Fished, Future
 
 if TYPE_CHECKING:
     from pop_assess.models.age_structured.model import AgeStructured
 
-Allocation = tuple[float, ...] | None
+
+def _sigma(stock: AgeStructuredStock) -> float:
+    # Without estimated deviations the history has none, but the future still varies.
+    return stock.recruitment_sigma if stock.projection_sigma is None else stock.projection_sigma
 
 
-def catch_shares(stock: AgeStructuredStock, allocation: Allocation) -> Floats:
-    """Each fleet's share: as given, or as in the last year with a catch."""
-    fished = np.flatnonzero(stock.catch.sum(axis=0))
-    last = stock.catch[:, fished[-1]] if len(fished) else np.ones(len(stock.fleets))
-    shares = last if allocation is None else np.array(allocation, dtype=float)
-    return shares / shares.sum()
+def mean_multiplier(stock: AgeStructuredStock) -> float:
+    """Without a correction for bias, the curve gives the median of recruitment and not its mean."""
+    return float(np.exp(_sigma(stock) ** 2 / 2 * (stock.recruitment_bias == "none")))
 
 
 def multipliers(stock: AgeStructuredStock, normals: Floats) -> Floats:
     """Of the recruits of the current year and each later one."""
-    # Without estimated deviations the history has none, but the future still varies.
-    sigma = stock.recruitment_sigma if stock.projection_sigma is None else stock.projection_sigma
-    multipliers = np.exp(sigma * normals - sigma**2 / 2 * (stock.recruitment_bias != "none"))
+    sigma = _sigma(stock)
+    found = np.exp(sigma * normals - sigma**2 / 2 * (stock.recruitment_bias != "none"))
     if stock.random_current_recruits:
-        return multipliers
-    return np.column_stack([np.ones(len(normals)), multipliers[:, :-1]])
+        return found
+    return np.column_stack([np.ones(len(normals)), found[:, :-1]])
 
 
-def project(model: AgeStructured, draws: Floats, policy: Policy, normals: Floats) -> Projection:
-    out = np.empty((3, len(policy.levels), *normals.shape))
-    # In blocks, the fish stay in the processor's cache.
-    for start in range(0, len(draws), DRAWS_AT_ONCE):
-        block = slice(start, start + DRAWS_AT_ONCE)
-        population = model.population(draws[block])
-        if policy.kind == "catch":
-            wanted = [
-                level * catch_shares(model.stock, policy.allocation) for level in policy.levels
-            ]
-        else:
-            shares = model._within_areas(model._fleet_shares(draws[block], policy.allocation)[0])
-            shares /= (shares * population.peak) @ model._in_area.T @ model._in_area
-            capped = np.minimum(policy.levels, model.stock.max_exploitation)
-            wanted = [population.intensity(level) * shares for level in capped]
-        out[:, :, block] = carry_forward(
-            model, draws[block], population, wanted, normals[block], policy.kind != "catch"
-        )
-    return Projection(*out)
+class Cohorts(Future):
+    """`scale[draw, area]` multiplies every random recruitment."""
+
+    def __init__(
+        self,
+        model: AgeStructured,
+        draws: Floats,
+        normals: Floats,
+        scale: Floats,
+        allocation: Allocation = None,
+    ) -> None:
+        self._model, self._draws, self._allocation = model, draws, allocation
+        self.population = model.population(draws)
+        self._multipliers = multipliers(model.stock, normals).T[:, :, None] * scale
+        found = model.engine.results(draws, ["current_numbers", "spawning"])
+        self._numbers, self._spawners = found["current_numbers"], found["spawning"].swapaxes(0, 1)
+        # Spawning biomass stays as it was reconstructed, so that the projection starts at B_current.
+        if model.stock.random_current_recruits:
+            self._numbers[..., 0] *= self._multipliers[0, :, :, None]
+
+    def restart(self) -> None:
+        self._state, self._year = State(self.population, self._numbers, list(self._spawners)), 0
+
+    @property
+    def spawning(self) -> Floats:
+        return self._state.spawners[-1]
+
+    def fish(self, wanted: Floats, by_rate: bool) -> Fished:
+        population = self.population
+        self._harvest = harvest = population.harvest(self._state.numbers, wanted, by_rate=by_rate)
+        whole, by_area = population.exploitation(harvest.rates, harvest.vulnerable)
+        return Fished(whole, by_area, harvest.catch @ population.in_area.T)
+
+    def take(self, catches: Floats) -> Fished:
+        return self.fish(catches, by_rate=False)
+
+    @cached_property
+    def _rate_shares(self) -> Floats:
+        """Each fleet's rate, for each unit of the rate on its area's most selected fish."""
+        model, in_area = self._model, self.population.in_area
+        shares = model._within_areas(model._fleet_shares(self._draws, self._allocation)[0])
+        return shares / ((shares * self.population.peak) @ in_area.T @ in_area)
+
+    def exploit(self, rates: Floats) -> Fished:
+        capped = np.minimum(rates, self._model.stock.max_exploitation)
+        intensity = self.population.intensity(capped) @ self.population.in_area
+        return self.fish(intensity * self._rate_shares, by_rate=True)
+
+    def advance(self) -> None:
+        self._year += 1
+        self._state.advance(self._harvest, self._multipliers[self._year] * self.population.shares)
 
 
-def carry_forward(
-    model: AgeStructured,
-    draws: Floats,
-    population: Population,
-    wanted: Sequence[Floats],
-    normals: Floats,
-    by_rate: bool,
+def at_rates(
+    model: AgeStructured, draws: Floats, rates: Sequence[Floats], normals: Floats
 ) -> Floats:
-    """`[spawning biomass, exploitation or catch; level; draw; year]` under each of `wanted`."""
-    found, deviations = (
-        model.engine.results(draws, ["current_numbers", "spawning"]),
-        multipliers(model.stock, normals),
-    )
-    numbers, out = found["current_numbers"], np.empty((3, len(wanted), *normals.shape))
-    # Spawning biomass stays as it was reconstructed, so that the projection starts at B_current.
-    numbers[..., 0] *= deviations[:, 0, None, None]
-    for level, taken in enumerate(wanted):
-        state = State(population, numbers, list(found["spawning"].swapaxes(0, 1)))
+    """`[spawning biomass or catch, level, draw, year]` under each of `rates[draw, fleet]`."""
+    future = Cohorts(model, draws, normals, np.ones((len(draws), 1)))
+    out = np.empty((2, len(rates), *normals.shape))
+    for level, wanted in enumerate(rates):
+        future.restart()
         for year in range(normals.shape[1]):
-            harvest = population.harvest(state.numbers, taken, by_rate=by_rate)
-            rate = population.exploitation(harvest.rates, harvest.vulnerable)[0]
-            out[:, level, :, year] = (
-                state.biomass,
-                rate,
-                harvest.catch.sum(axis=1),
-            )
-            if year + 1 < normals.shape[1]:
-                state.advance(harvest, deviations[:, year + 1, None] * population.shares)
+            if year:
+                future.advance()
+            out[0, level, :, year] = future.spawning.sum(axis=1)
+            out[1, level, :, year] = future.fish(wanted, by_rate=True).catch.sum(axis=1)
     return out

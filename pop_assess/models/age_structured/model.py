@@ -10,8 +10,8 @@ import numpy as np
 
 from pop_assess.errors import InputError
 from pop_assess.inputs.stock import Floats, Integers
-from pop_assess.models.age_structured import equations, equilibrium, future
-from pop_assess.models.age_structured.future import Allocation, catch_shares
+from pop_assess.models.age_structured import equations, equilibrium
+from pop_assess.models.age_structured.future import Cohorts, mean_multiplier, multipliers
 from pop_assess.models.age_structured.population import (
     BY_AREA,
     BY_YEAR,
@@ -20,15 +20,17 @@ from pop_assess.models.age_structured.population import (
 )
 from pop_assess.models.age_structured.stock import AgeStructuredStock
 from pop_assess.models.arrays import distinct_rows
-from pop_assess.models.base import CatchFit, Model, Policy, Projection, Reparameterisation, States
-from pop_assess.models.engines import Engine, JaxEngine, TapeEngine
+from pop_assess.models.base import CatchFit, Model, Reparameterisation, States
+from pop_assess.models.engines import DRAWS_AT_ONCE, Engine, JaxEngine, TapeEngine
 from pop_assess.models.observations import AgeFit, IndexFit
+from pop_assess.models.projection import Allocation, Future, catch_shares
 
 
 class AgeStructured(Model):
     """With `exchangeable` observations, `observe` puts in others of the same shape at little cost."""
 
     stock: AgeStructuredStock
+    projected_at_once = DRAWS_AT_ONCE
 
     def __init__(self, stock: AgeStructuredStock, exchangeable: bool = False) -> None:
         super().__init__(stock)
@@ -258,20 +260,17 @@ class AgeStructured(Model):
 
     def future_multipliers(self, normals: Floats) -> Floats:
         """Of the recruits of the current year and each later one."""
-        return future.multipliers(self.stock, normals)
+        return multipliers(self.stock, normals)
 
-    def project(self, draws: Floats, policy: Policy, normals: Floats) -> Projection:
-        return future.project(self, draws, policy, normals)
+    def future(
+        self, draws: Floats, normals: Floats, scale: Floats, allocation: Allocation
+    ) -> Future:
+        return Cohorts(self, draws, normals, scale, allocation)
 
-    def carry_forward(
-        self,
-        draws: Floats,
-        population: Population,
-        wanted: Sequence[Floats],
-        normals: Floats,
-        by_rate: bool,
-    ) -> Floats:
-        return future.carry_forward(self, draws, population, wanted, normals, by_rate)
+    def past_recruitment(self, draws: Floats) -> tuple[Integers, Floats]:
+        years = np.array(self.stock.deviation_years, dtype=np.int64)
+        found = self.engine.results(draws, ["multipliers"])["multipliers"]
+        return years, found[:, years - self.stock.first_year] / mean_multiplier(self.stock)
 
 
 def build(stock: AgeStructuredStock) -> AgeStructured:

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pop_assess.inputs.stock import Floats
-from pop_assess.models.base import Policy, Projection
 from pop_assess.models.delay_difference import equations
 from pop_assess.models.delay_difference.stock import DelayDifferenceStock
+from pop_assess.models.projection import Fished, Future
 from pop_assess.models.stock_recruitment import beverton_holt, equilibrium_recruits
 
 #: A projection takes what it can at this F, where the catch asked for is not there.
@@ -65,24 +65,43 @@ class Population:
         return F
 
 
-def project(population: Population, policy: Policy, normals: Floats) -> Projection:
-    sigma, levels = population.stock.recruitment_sigma, np.array(policy.levels)[:, None]
-    history, numbers = list(population.biomass), population.numbers
-    out = np.empty((3, len(levels), *normals.shape))
-    for year in range(normals.shape[1]):
-        biomass = history[-1]
-        if policy.kind == "catch":
-            F = population.F_that_takes(levels / biomass)
-        else:
-            F = np.minimum(-np.log1p(-levels), LARGEST_F)
-        out[0, :, :, year], out[1, :, :, year] = biomass, -np.expm1(-F)
-        out[2, :, :, year] = biomass * population.share_caught(F)
+class Ahead(Future):
+    """The fleets are alike, so only their summed catch matters."""
+
+    def __init__(self, population: Population, normals: Floats, scale: Floats) -> None:
+        sigma, self._population = population.stock.recruitment_sigma, population
+        self._multipliers = scale * np.exp(sigma * normals - sigma**2 / 2)
+
+    def restart(self) -> None:
+        self._history, self._numbers = list(self._population.biomass), self._population.numbers
+        self._year = 0
+
+    @property
+    def spawning(self) -> Floats:
+        return self._history[-1][:, None]
+
+    def _fish(self, F: Floats) -> Fished:
+        self._F, rate = F, -np.expm1(-F)
+        return Fished(
+            rate, rate[:, None], self.spawning * self._population.share_caught(F)[:, None]
+        )
+
+    def take(self, catches: Floats) -> Fished:
+        return self._fish(self._population.F_that_takes(catches.sum() / self._history[-1]))
+
+    def exploit(self, rates: Floats) -> Fished:
+        return self._fish(-np.log1p(-np.minimum(rates[:, 0], -np.expm1(-LARGEST_F))))
+
+    def advance(self) -> None:
+        population, history = self._population, self._history
         recruits = population.beverton_holt(population.parents(history))
-        recruits = recruits * np.exp(sigma * normals[:, year] - sigma**2 / 2)
-        survival = np.exp(-population.M - F)
-        biomass, numbers = population.advance(biomass, numbers, survival, recruits)
+        recruits, survival = (
+            recruits * self._multipliers[:, self._year],
+            np.exp(-population.M - self._F),
+        )
+        biomass, self._numbers = population.advance(history[-1], self._numbers, survival, recruits)
         history.append(biomass)
-    return Projection(*out)
+        self._year += 1
 
 
 def long_run(population: Population, F: Floats) -> tuple[Floats, Floats]:

@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from pop_assess.inputs.stock import Floats, Stock
-from pop_assess.models.base import CatchFit, Model, Policy, Projection, States
-from pop_assess.models.delay_difference import equations, future
+from pop_assess.inputs.stock import Floats, Integers, Stock
+from pop_assess.models.base import CatchFit, Model, States
+from pop_assess.models.delay_difference import equations
+from pop_assess.models.delay_difference.future import LARGEST_F, Ahead, Population, reference_points
 from pop_assess.models.delay_difference.stock import DelayDifferenceStock
 from pop_assess.models.engines import Engine, JaxEngine, TapeEngine
 from pop_assess.models.observations import IndexFit
+from pop_assess.models.projection import Allocation, Future
 
 OTHER_TERMS = ("mean_weight", "catch", "recruitment", "F", "prior")
 
@@ -75,13 +77,22 @@ class DelayDifference(Model):
         self, draws: Floats, rates: Floats, allocation: tuple[float, ...] | None = None
     ) -> dict[str, Floats]:
         """Here `rates` are instantaneous, and the fleets are alike, so allocation has no effect."""
-        return future.reference_points(self.population(draws), rates[rates > 0])
+        return reference_points(self.population(draws), rates[rates > 0])
 
     def highest_rates(self, rates: Floats) -> tuple[float, float]:
-        return float(-np.expm1(-rates.max())), float(-np.expm1(-future.LARGEST_F))
+        return float(-np.expm1(-rates.max())), float(-np.expm1(-LARGEST_F))
 
-    def project(self, draws: Floats, policy: Policy, normals: Floats) -> Projection:
-        return future.project(self.population(draws), policy, normals)
+    def future(
+        self, draws: Floats, normals: Floats, scale: Floats, allocation: Allocation
+    ) -> Future:
+        return Ahead(self.population(draws), normals, scale)
+
+    def past_recruitment(self, draws: Floats) -> tuple[Integers, Floats]:
+        states, stock = self._reconstruct(draws), self.stock
+        scored = np.arange(stock.unscored_years, len(stock.years))
+        parents = states[0][np.maximum(scored - stock.recruitment_age, 0)]
+        ratios = states[2][scored] / self._population(draws, states).beverton_holt(parents)
+        return stock.years[scored], ratios.T[:, :, None]
 
     def simulate(self, values: Floats, generator: np.random.Generator) -> Stock:
         stock = super().simulate(values, generator)
@@ -91,7 +102,7 @@ class DelayDifference(Model):
         drawn = (*stock.simulated_inputs, "mean weights")
         return replace(stock, mean_weight=fit.simulate(generator), simulated_inputs=drawn)
 
-    def population(self, draws: Floats) -> future.Population:
+    def population(self, draws: Floats) -> Population:
         """The stock at the start of the current year."""
         return self._population(draws, self._reconstruct(draws))
 
@@ -99,10 +110,10 @@ class DelayDifference(Model):
         """`[biomass, numbers, recruits or F; year; draw]`."""
         return np.moveaxis(self.engine.results(draws, ["states"])["states"], 0, -1)
 
-    def _population(self, draws: Floats, states: Floats) -> future.Population:
+    def _population(self, draws: Floats, states: Floats) -> Population:
         stock, (biomass, numbers, _, F) = self.stock, states
         log_R0, h, M = (draws[:, stock.positions[name]] for name in ("log_R0", "h", "M"))
-        last = future.Population(stock, np.exp(log_R0), h, M, biomass, numbers[-1])
+        last = Population(stock, np.exp(log_R0), h, M, biomass, numbers[-1])
         expected = last.beverton_holt(last.parents(list(biomass)))
         recruits = last.R0 if stock.published_recruitment else expected
         now = last.advance(biomass[-1], numbers[-1], np.exp(-M - F[-1]), recruits)
