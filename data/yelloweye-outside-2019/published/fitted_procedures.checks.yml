@@ -17,4 +17,9 @@
 - <<: *production
   replicates: 50
   procedures: [caa, caaSmuv, caa_2xFSC, caa_2xRec]
-  known_misses: []
+  known_misses:
+    - rows: [P(decline)]
+      cause: >-
+        The paper tuned these procedures to an even chance of decline under its own estimator, which
+        was fitted to real ages, and we did not retune them. Near that balance a few per cent of catch
+        moves the chance a long way.
