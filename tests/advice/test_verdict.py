@@ -15,6 +15,7 @@ from pop_assess import Assessment, NotConvergedError, cli
 from pop_assess.advice import verdict as package
 from pop_assess.advice.verdict import fishing, size
 from pop_assess.assessment.evaluation import Evaluation
+from pop_assess.diagnostics.tail.laplace import LONGEST_STEP
 from pop_assess.diagnostics.tail.marginal import Marginal, Scale
 from pop_assess.inputs.document import merge
 from pop_assess.report import comparisons
