@@ -2,9 +2,15 @@
 
 import numpy as np
 
-from pop_assess.inputs.stock import AgeSeries, IndexSeries, LengthSeries, Parameter
+from pop_assess.inputs.stock import AgeSeries, IndexSeries, LengthSeries, Parameter, Pooling
 from pop_assess.models.age_structured.parameters import deviation_name
-from pop_assess.models.age_structured.selectivity import FREE, SHAPES, free_names
+from pop_assess.models.age_structured.selectivity import (
+    FREE,
+    SHAPES,
+    STEPS,
+    free_names,
+    offset_names,
+)
 from pop_assess.models.age_structured.stock import (
     AgeStructuredStock,
     Curve,
@@ -18,7 +24,8 @@ RANGES = {
     **{"M": (0.05, 0.4), "M_old": (0.05, 0.4), "deviation": (-1, 1), "small": (-0.2, 0.2)},
     **{"initial_recruitment": (0.5, 1.5), "initial_u": (0.01, 0.1), "plus_scale": (0.3, 1.5)},
     **{"delta": (-1, 1), "log_v_left": (1, 4), "log_v_right": (3, 8), "years": (1, 5)},
-    **{"log_q": (-2, 0), "log_power": (-0.3, 0.3), "log_theta": (-2, 3)},
+    **{"log_q": (-2, 0), "log_power": (-0.3, 0.3), "log_theta": (-2, 3), "logit": (-3, 1)},
+    **{"apex": (0.6, 1.0), "extra_sd": (0.01, 0.3)},
 }
 LIKELIHOODS = ("robust_normal", "multinomial", "dirichlet_multinomial", "logistic_normal")
 
@@ -31,6 +38,7 @@ class _Drawn:
         self.sexes = self.pick(("female", "male"), ("female", "male"), ("female",), ("combined",))
         self.areas = self.pick(("",), ("",), ("north", "south"), ("a", "b", "c"))
         self.separate = self.areas if len(self.areas) > 1 and self.pick(True, False) else ()
+        self.plain_samples = self.pick(True, False, False)
 
     def pick(self, *choices):
         return choices[self.rng.integers(len(choices))]
@@ -40,7 +48,7 @@ class _Drawn:
         if self.rng.random() >= chance:
             return
         prior = self.pick(
-            "uniform", "normal", "beta", *(("lognormal", "log_uniform") if low > 0 else ())
+            "uniform", "normal", "beta", *(("lognormal", "log_uniform", "gamma") if low > 0 else ())
         )
         arguments = (2.5, 1.7) if prior == "beta" else (low + 0.7 * (high - low), 0.8)
         support = self.pick(None, (low - 1, high + 1)) if prior == "beta" else None
@@ -84,6 +92,11 @@ class _Drawn:
                 self.add(
                     sort, by_sex(sort, sex), chance=chance or (sort == "M_old" and 0 in old_age)
                 )
+        self.add("small", "log_M_ratio", chance=0.3 * (len(self.sexes) - 1))
+        self.knots = self.pick((), (), (), (2.0, 5.5))
+        for age in self.knots:
+            self.add("M", f"M_at_{age:g}")
+        self.parameters.append(Parameter("bias_ramp", self.pick(0.0, 1.0), when_sampled=0.0))
         M_varies, h_varies = self.rng.random(2) < 0.5
         for area in self.areas if len(self.areas) > 1 else ():
             self.add("small", f"M_area_deviation[{area}]", chance=M_varies)
@@ -101,18 +114,34 @@ class _Drawn:
         return tuple(old_age)
 
     def curve(self, name):
-        shape = self.pick(*SHAPES, FREE)
+        shape, ages = (
+            self.pick(*SHAPES, FREE, STEPS),
+            self.pick(None, None, None, (0, self.ages[-2])),
+        )
+        if shape == STEPS:
+            for age in self.ages[1:6]:
+                self.add("deviation", f"step_{age}[{name}]", chance=0.7, varies=True)
+            return Curve(STEPS, name)
         if shape == FREE:
             changes = self.pick((), (int(self.years[-1]),))
             curve = Curve(FREE, name, int(self.ages[self.pick(2, -1)]), 2.0, 0.5, changes)
             for each in np.ravel(free_names(name, curve, self.ages[0])).tolist():
                 self.add("small", each)
             return curve
+        has_males = len(self.sexes) - 1
         for kind, sort in SHAPES[shape].parameters.items():
-            self.add(sort, f"{kind}[{name}]", varies=True)
-        self.add("delta", f"delta[{name}]", chance=0.6 * (len(self.sexes) - 1), varies=True)
+            if kind not in SHAPES[shape].optional or self.pick(True, False):
+                self.add(sort, f"{kind}[{name}]", varies=True)
+                self.add("small", f"{offset_names(shape)[kind]}[{name}]", 0.4 * has_males, True)
+        self.add("apex", f"apex[{name}]", chance=0.5 * has_males * (shape == "double_normal"))
         return Curve(
-            shape, name, a95_prior=self.pick(None, (8.0, 2.0)) if shape == "logistic" else None
+            shape,
+            name,
+            self.pick(0, 0, int(self.ages[-2])),
+            a95_prior=self.pick(None, (8.0, 2.0)) if shape == "logistic" else None,
+            # The logistic-normal has no value for a class that no gear selects.
+            ages=ages if len(self.ages) > 3 and self.plain_samples else None,
+            offset_sex=self.pick(0, 1),
         )
 
     def index(self, name, gear):
@@ -120,9 +149,14 @@ class _Drawn:
             self.add("log_q", f"log_q[{name}]", chance=0.7, varies=True),
             self.add("log_power", f"log_power[{name}]", chance=0.5),
         )
-        at, likelihood = self.some_years(), self.pick("lognormal_mean", "lognormal_median")
+        at, likelihood = (
+            self.some_years(),
+            self.pick("lognormal_mean", "lognormal_median", "normal"),
+        )
+        self.add("extra_sd", f"extra_sd[{name}]", chance=0.4)
         observed = self.rng.uniform(100, 900, len(at)), self.rng.uniform(0.1, 0.6, len(at))
         options = {"averaged": self.pick(True, False), "variance_shape": self.pick(None, None, 0.5)}
+        options["degrees_of_freedom"] = self.pick(None, None, 5.0)
         return IndexSeries(
             name,
             at,
@@ -135,7 +169,11 @@ class _Drawn:
         )
 
     def composition(self, gear, kind):
-        ages, at, likelihood = self.ages, self.some_years(), self.pick(*LIKELIHOODS)
+        ages, at, likelihood = (
+            self.ages,
+            self.some_years(),
+            self.pick(*LIKELIHOODS[: 4 - self.plain_samples]),
+        )
         classes = (
             self.pick(ages, ages, ages[1:], ages[:-1])
             if kind is AgeSeries
@@ -147,7 +185,11 @@ class _Drawn:
             "averaged": self.pick(True, False),
             "least_proportion": self.pick(0, 0.05),
             "error": self.pick(None, 0.5),
+            "added_proportion": self.pick(None, 1e-3),
+            "pooling": self.pick(None, None, Pooling(0.1, 1, 1)),
         }
+        if kind is AgeSeries:
+            options["methods"] = self.pick((), (), ((0, "one"), (2002, "other")))
         if kind is LengthSeries:
             options["key"] = self.rng.dirichlet(
                 np.ones(len(classes)), (len(self.sexes), len(ages))
@@ -207,6 +249,9 @@ def random_stock(seed):
     blur = np.abs(ages[:, None] - ages) <= pick(1, 3)
     blur = blur * rng.uniform(0.1, 1, blur.shape)
     rng.shuffle(drawn.parameters)
+    by_year = rng.uniform(0.8, 1.2, (3, len(years) + 1, len(sexes), len(ages)))
+    weight = np.sort(rng.uniform(0.1, 2, (len(sexes), len(ages))))
+    span, boxed = (2001, 2003), [each.name for each in drawn.parameters[:3] if each.upper < np.inf]
     return AgeStructuredStock(
         first_year=int(years[0]),
         last_year=int(years[-1]),
@@ -218,7 +263,17 @@ def random_stock(seed):
         sexes=sexes,
         areas=drawn.areas,
         sex_ratio=np.array([0.4, 0.6] if len(sexes) == 2 else [1.0]),
-        weight=np.sort(rng.uniform(0.1, 2, (len(sexes), len(ages)))),
+        weight=weight,
+        weights=pick({}, {}, {"": by_year[0] * weight, names[0]: by_year[1] * weight}),
+        fecundity=pick(None, None, by_year[2, :, 0] * weight[0] * (ages > 0)),
+        mortality_ages=drawn.knots,
+        ageing_methods={"one": blur / blur.sum(axis=0), "other": blur.T / blur.sum(axis=1)},
+        bias_ramp=pick(None, (1999, 2002, 2005, 2009, 0.7)),
+        first_recruits_from_curve=not ages[0] and pick(True, False),
+        geometric_thinning=pick(True, False),
+        emphasis=pick({}, {"index[i]": 0.5}),
+        softly_bounded=pick((), tuple(boxed)),
+        projection_selectivity_years=pick(None, span),
         maturity=np.sort(rng.random(len(ages))) * (ages > 0),
         spawning_share=pick(1.0, 0.5),
         old_age=old_age,
@@ -229,7 +284,7 @@ def random_stock(seed):
         recruitment_sigma=0.7,
         recruitment_bias=pick("mean_one", "lognormal", "none"),
         recruitment_variance_prior=pick(None, None, (1.0, 2.0)),
-        centred_deviations=pick(True, False),
+        centred_deviations=pick(True, False, span),
         shared_recruitment=not drawn.separate,
         equilibrium_start=pick(True, False),
         initial_fleet=pick(None, *names),

@@ -19,10 +19,10 @@ from pop_assess.advice.policies import Levels, Terms
 from pop_assess.advice.verdict import Verdict
 from pop_assess.cache import stored
 from pop_assess.errors import InputError, Problem
-from pop_assess.inputs.schema import StockFile
 from pop_assess.inputs.stock import Floats, Stock
 from pop_assess.inputs.streams import areas_of
 from pop_assess.models.projection import Policy, Projection, Recruitment
+from pop_assess.mse.settings import StockFileWithMse
 from pop_assess.report import verdict as report
 from pop_assess.report.language import translate
 
@@ -50,7 +50,7 @@ def simulated_mark(name: str) -> str:
 class Results(ABC):
     name: str
     label: str
-    config: StockFile
+    config: StockFileWithMse
     stock: Stock
     draft: bool
     warnings: tuple[Problem, ...]

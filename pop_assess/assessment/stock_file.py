@@ -58,8 +58,9 @@ def schema_of(kind: str) -> type[StockFile]:
 @functools.cache
 def _with_mse(schema: type[StockFile]) -> type[StockFileWithMse]:
     """A model knows nothing of the closed loop, so their settings meet here."""
-    bases, field = (schema, StockFileWithMse), StockFileWithMse.model_fields["mse"]
-    return create_model(  # type: ignore[return-value]
+    bases: Any = (schema, StockFileWithMse)
+    field = StockFileWithMse.model_fields["mse"]
+    return create_model(
         "Schema",
         __base__=bases,
         __doc__=schema.__doc__,
@@ -89,9 +90,8 @@ def read_run(
         cause = f"{kind!r} is a model of format 1; keep `format: 1`, or let `pop-assess upgrade` convert the file"
         raise InputError.of([document.problem(("model",), cause)])
     note, document = format_1.note(document), format_1.translated(document)
-    context = Context(
-        document, derive, awatea.read, warnings=list(document.warnings), files=[document.path]
-    )
+    context = Context(document, derive, awatea.read, files=[document.path, *document.others])
+    context.warnings, context.notes = list(document.warnings), list(document.notes)
     if note and document.path.suffix.lower() in (".yml", ".yaml"):
         context.note(("format",), note)
     config = _validate(context, _with_mse(_reader(kind).Schema))

@@ -5,12 +5,17 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from pop_assess.commands import options, text, verdict
+from pop_assess.commands import options, replay, text, verdict
 
-add_arguments = options.add_run
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_run(parser)
+    replay.add_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    if arguments.replay:
+        return replay.run(arguments)
     fitted = options.open_run(arguments)
     mode, judged = fitted.mode, fitted.mode_verdict
     found = [each for each in judged.findings if each.code != "inputs"]
@@ -31,6 +36,8 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def describe(result: dict[str, Any]) -> str:
+    if result.get("replay"):
+        return replay.describe(result)
     errors = result["standard_errors"]
     estimates = [(name, value, errors[name] or None) for name, value in result["estimates"].items()]
     terms = [*result["components"].items(), ("objective", result["objective"])]

@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         required=True,
         metavar="INPUT",
-        help="a stock folder, a stock.yml, an Awatea input file, or the name of an example",
+        help="a stock folder, a stock.yml, a Stock Synthesis folder, an Awatea file, or an example",
     )
     parser.add_argument("--name", help="the species (default: as in INPUT, or its file name)")
     parser.add_argument("--scientific-name", metavar="NAME")

@@ -29,7 +29,7 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         "input",
         type=Path,
         metavar="INPUT",
-        help="a stock folder, a stock.yml, an Awatea input file, or the name of an example",
+        help="a stock folder, a stock.yml, a Stock Synthesis folder, an Awatea file, or an example",
     )
 
 

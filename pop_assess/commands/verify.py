@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="*",
         type=Path,
         metavar="STOCK",
-        help="a folder or an example (default: all examples)",
+        help="a stock or Stock Synthesis folder, or an example (default: all examples)",
     )
     parser.add_argument("--markdown", type=Path, metavar="FILE", help="also write the table here")
 

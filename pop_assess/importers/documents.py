@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pop_assess.errors import InputError
-from pop_assess.importers import awatea
+from pop_assess.importers import awatea, synthesis
 from pop_assess.inputs import audit, examples, foreign, limits, sources
 from pop_assess.inputs.document import Document, merge, read_yaml, suggestion
 from pop_assess.inputs.schema import FORMAT
@@ -33,9 +33,11 @@ def open_document(path: str | Path) -> Document:
     path = examples.resolve(path)
     if path.is_dir():
         found = [each for each in (path / "stock.yml", path / "stock.yaml") if each.exists()]
-        if not found:
+        if not found and not synthesis.is_model(path):
             raise InputError(path, "", f"has no stock.yml{foreign.in_folder(path)}")
-        path = found[0]
+        path = found[0] if found else path
+    if synthesis.is_model(path):
+        return synthesis.read(path)
     if path.suffix.lower() not in (".yml", ".yaml"):
         try:
             document = awatea.read(path)

@@ -25,7 +25,7 @@ STEP_JITTER = 0.2
 
 def posterior_density(stock: Stock, plan: dict[str, Any] | None) -> Density:
     """The density that chains sample, reparameterised if the model has planned that."""
-    model = models.build(stock)
+    model = models.build(stock.for_sampling())
     changed = None if plan is None else model.reparameterisation(plan)
     return Density(model, initial_values(model), jacobian=True, reparameterisation=changed)
 

@@ -23,7 +23,15 @@ WARNINGS = (
     *("absent-cells", "absent-classes", "age-values", "ageing-error", "awatea", "catch-jump"),
     *("catch-size", "commented-rows", "counted-twice", "cv-size", "encoding", "few-fish"),
     *("index-jump", "index-values", "length-values", "lowestoft", "missing-code", "sample-size"),
-    *("setting", "sex-ratio", "tow-size", "unit", "unused-column", "unused-rows"),
+    *(
+        "setting",
+        "sex-ratio",
+        "stock-synthesis",
+        "tow-size",
+        "unit",
+        "unused-column",
+        "unused-rows",
+    ),
     *("unused-setting", "weight-size", "young-ages"),
 )
 #: The groups of runs that the document looks for.
@@ -154,7 +162,7 @@ def conclude(
     accounts = merged(table.account for table in context.tables)
     asked = functools.cache(lambda: _asked_of_each(context.document.path.parent, runs()))
     for account in accounts:
-        inside = account.file == str(context.document.path)
+        inside = Path(account.file) in (context.document.path, *context.document.others)
         found += [*([] if inside else _unread(account, asked)), *_read_twice(account)]
     raised = (
         *context.warnings,

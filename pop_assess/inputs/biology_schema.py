@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
+from pop_assess.inputs import limits
 from pop_assess.inputs.data_schema import TableSetting
+from pop_assess.inputs.schema import Levels
 from pop_assess.inputs.section import Age, Section
 
 Sex = Literal["female", "male", "combined"]
@@ -39,11 +41,58 @@ class Growth(Section):
     cv_young: Annotated[float, Field(ge=0, le=2)] = 0.0
     cv_old: Annotated[float, Field(ge=0, le=2)] = 0.0
     """The CV of length at those two ages, which raises mean weight."""
+    sd_young: NonNegativeFloat = 0.0
+    sd_old: NonNegativeFloat = 0.0
+    """With `biology.lengths`, SDs in cm in place of the CVs."""
 
     @model_validator(mode="after")
     def _has_a_curve(self) -> Self:
         if None in (self.length_young, self.length_old) and None in (self.l_infinity, self.t0):
             raise ValueError("give `l_infinity` and `t0`, or `length_young` and `length_old`")
+        return self
+
+
+class PopulationLengths(Section):
+    """Lengths at each age are normal and counted in bins, and the fish grow within the year."""
+
+    bins: Annotated[Levels, Field(min_length=2)]
+    """Lower edges in cm, as a list or "FIRST:LAST:STEP"."""
+    young_age: NonNegativeFloat = 1.0
+    """The age of `length_young`. Younger fish grow in a straight line from the first bin."""
+    old_age: PositiveFloat | None = None
+    """The age of `length_old`, which without this is the asymptotic length."""
+    spread_by: Literal["length", "age"] = "length"
+    """What the CV or SD is linear in, between those two ages."""
+    added_sd: NonNegativeFloat = 0.0
+    plus_group: Literal["own_age", "towards_infinity"] | PositiveFloat = "own_age"
+    """Its length is that of its own age, or a mean over older fish that die at the rate given."""
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.old_age is not None and self.old_age <= self.young_age:
+            raise ValueError("`old_age` must be above `young_age`")
+        return self
+
+
+class Fecundity(Section):
+    """What a mature female adds to spawning output, where that is not her weight."""
+
+    unit: Annotated[str, Field(min_length=1, max_length=60)]
+    """Of the output of a thousand fish, such as `billion eggs`; `t` if it is still a weight."""
+    form: Literal["power", "linear", "per_kg"] = "power"
+    """With x her size: a times x to the power b; a + b x; or her weight times a + b x."""
+    of: Literal["weight", "length"] = "weight"
+    a: float = 1.0
+    b: float = 1.0
+    first_age: Age = 0
+    """Younger fish add nothing, even if they are mature."""
+    table: TableSetting | None = None
+    """Columns year, age and fecundity: the output of one female, maturity included."""
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if self.table and self.model_fields_set & {"form", "of", "a", "b", "first_age"}:
+            raise ValueError("give either a `table` or a formula")
         return self
 
 
@@ -84,7 +133,11 @@ class Biology(Section):
     computed_growth: Specimens | None = None
     weight_at_age: TableSetting | None = None
     """Columns age, weight (kg) and sex, in place of growth."""
+    weight_by_year: TableSetting | None = None
+    """Columns year, age, weight (kg) and sex, at the start of each year, in place of growth."""
+    lengths: PopulationLengths | None = None
     maturity: Maturity
+    fecundity: Fecundity | None = None
     immature_through: Age | None = None
     """No fish of this age or younger is mature."""
     weight_at: Literal["every_length", "mean_length"] = "every_length"
@@ -95,6 +148,10 @@ class Biology(Section):
     """Of recruits, 0.5 by default. With `sexes: [combined]`, giving it counts only females as spawners."""
     old_age: dict[Sex, Age] = {}
     """The age from which `M_old_female` or `M_old_male` applies."""
+    mortality_ages: Annotated[list[NonNegativeFloat], Field(max_length=limits.AGES + 1)] = []
+    """Natural mortality is linear between its values at these ages, such as `M_at_9_female`."""
+    ageing_methods: TableSetting | None = None
+    """Columns method, age, sd and mean, of the age that is read. Each series of ages names its own."""
     ageing_error: TableSetting | None = None
     """Columns true_age, read_age and probability."""
     ageing_sd: AgeingSd | None = None
@@ -102,8 +159,16 @@ class Biology(Section):
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:
         curves = sum(map(bool, (self.growth, self.computed_growth)))
-        if curves > 1 or not (curves or self.weight_at_age):
+        if curves > 1 or not (curves or self.weight_at_age or self.weight_by_year):
             raise ValueError("give one of `growth`, `computed_growth` or `weight_at_age`")
+        if self.weight_at_age and (self.weight_by_year or self.lengths):
+            raise ValueError("`weight_at_age` leaves `weight_by_year` and `lengths` nothing to do")
+        if not self.lengths and any(each.sd_young or each.sd_old for each in self.growth.values()):
+            raise ValueError("`sd_young` and `sd_old` need `lengths`")
+        if self.mortality_ages != sorted(set(self.mortality_ages)):
+            raise ValueError("`mortality_ages` must rise")
+        if self.mortality_ages and self.old_age:
+            raise ValueError("give either `mortality_ages` or `old_age`")
         if self.ageing_error and self.ageing_sd:
             raise ValueError("give either `ageing_error` or `ageing_sd`")
         return self

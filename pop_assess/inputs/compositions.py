@@ -80,14 +80,16 @@ def read_ages(
     """
     youngest, oldest = int(model_ages[0]), int(model_ages[-1])
     first, last = setting.first_age, setting.last_age
+    edges = np.array(setting.classes or model_ages, dtype=float)
+    if setting.classes:
+        first, last = int(edges[0]), int(edges[-1])
     asked = youngest if first is None else first, oldest if last is None else last
-    if not youngest <= asked[0] < asked[1] <= oldest:
+    if not youngest <= asked[0] < asked[1] <= oldest or (edges % 1).any():
         cause = f"the ages {asked[0]}-{asked[1]} must lie within the model's, {youngest}-{oldest}"
         raise InputError.of([context.document.problem(keys, cause)])
     entries = _entries(_open(context, keys, setting, name), "age", name, span, model_sexes)
     _doubt_ages(entries, name, youngest, oldest, first is not None)
-    ends = [None if each is None else each - youngest for each in (first, last)]
-    edges = model_ages.astype(float)
+    ends = [None if each is None else int(np.searchsorted(edges, each)) for each in (first, last)]
     found = _compositions(entries, "age", name, edges, ends, setting.sample_size, model_sexes)
     when = timing(
         entries.table, setting.mortality_timing, setting.catch_timing, setting.model_fields_set

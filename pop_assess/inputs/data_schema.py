@@ -86,6 +86,8 @@ class IndexData(Section):
     """Added to each CV in quadrature."""
     scale: PositiveFloat = 1.0
     """Multiplies each CV after that."""
+    added_cv: float = 0.0
+    """Added to each CV last, as Stock Synthesis adds its variance adjustment."""
     likelihood: IndexLikelihood = "lognormal_mean"
     units: Literal["biomass", "numbers"] = "biomass"
     mortality_timing: Share = 0.5
@@ -126,6 +128,8 @@ class AgeData(Section):
     first_age: Age | None = None
     last_age: Age | None = None
     """Younger and older fish are pooled into these classes."""
+    classes: Annotated[Levels, Field(min_length=2)] | None = None
+    """The youngest age of each class, where some classes hold several ages."""
     likelihood: AgeLikelihood = "robust_normal"
     log_theta: ParameterSetting | None = None
     mortality_timing: Share = 0.5
@@ -135,6 +139,8 @@ class AgeData(Section):
     def _has_one_origin(self) -> Self:
         if (self.table is None) == (self.source is None):
             raise ValueError("give either `table` or `source`")
+        if self.classes and (self.first_age is not None or self.last_age is not None):
+            raise ValueError("give either `classes`, or `first_age` and `last_age`")
         if self.log_theta and self.likelihood != "dirichlet_multinomial":
             raise ValueError("`log_theta` belongs to the dirichlet_multinomial likelihood")
         return self

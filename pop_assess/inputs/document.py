@@ -33,6 +33,9 @@ class Document:
     warnings: tuple[Problem, ...] = ()
     #: For settings that an importer has moved, where they were typed.
     moved: dict[Keys, Keys] = field(default_factory=dict)
+    #: For another program's input: its further files, and the settings that change no result here.
+    others: tuple[Path, ...] = ()
+    notes: tuple[Problem, ...] = ()
 
     def problem(self, keys: Keys, cause: str) -> Problem:
         keys = tuple(map(str, keys))

@@ -69,14 +69,13 @@ def instead_of_a_stock(path: Path) -> InputError | None:
         cause = cause or "is a table"
     if cause is None or "Awatea" in cause:
         return None
-    return InputError(path, "", f"{cause}, and not a stock; {_WANTED}")
+    wanted = "give the folder that holds its starter.ss" if "Synthesis" in cause else _WANTED
+    return InputError(path, "", f"{cause}, and not a stock; {wanted}")
 
 
 def in_folder(path: Path) -> str:
     """A remark on a folder that has no stock.yml, if it is another program's."""
     names = {each.name.casefold() for each in path.iterdir()}
-    if "starter.ss" in names:
-        return "; it is a Stock Synthesis folder"
     if any(re.match(r"cn\.dat|.*canum", name) for name in names):
         return "; it holds Lowestoft files, which a stock.yml can name as its tables"
     return ""

@@ -23,12 +23,15 @@ class Prior(Section):
     @model_validator(mode="after")
     def _has_its_arguments(self) -> Self:
         needs = {"normal": {"mean", "sd"}, "lognormal": {"median", "sd"}, "beta": {"shapes"}}
+        needs["gamma"] = needs["normal"]
         needed = needs.get(self.type, set())
         given = set(self.model_dump(exclude_none=True)) - {"type"}
         if given - ({"support"} if self.type == "beta" else set()) != needed:
             raise ValueError(
                 f"a {self.type} prior takes {' and '.join(sorted(needed)) or 'nothing'}"
             )
+        if self.type == "gamma" and not (self.mean or 0) > 0:
+            raise ValueError("a gamma prior needs a mean above zero")
         return self
 
     @property
@@ -66,6 +69,8 @@ class Estimate(Section):
             raise ValueError(f"a {prior.type} prior needs `bounds`")
         if prior.type in ("lognormal", "log_uniform") and low <= 0:
             raise ValueError(f"a {prior.type} prior needs a lower bound above zero")
+        if prior.type == "gamma" and low < 0:
+            raise ValueError("a gamma prior needs a lower bound of zero or more")
         if prior.support and not prior.support[0] <= low < high <= prior.support[1]:
             raise ValueError("the bounds must lie within the beta prior's support")
         return self

@@ -14,6 +14,7 @@ from pop_assess.inputs.context import Context
 from pop_assess.inputs.data_schema import HERE, TableFile
 from pop_assess.inputs.rows import refuse_repeats
 from pop_assess.inputs.samples import class_columns, header_classes, row_classes
+from pop_assess.inputs.schema import YearSpan
 from pop_assess.inputs.stock import Floats, Integers
 
 #: One age's weight this many times the next's suggests a change of unit.
@@ -48,7 +49,7 @@ def _open(context: Context, setting: TableFile, name: str) -> Table:
         raise
 
 
-def _values(table: Table, name: str, unit: str) -> list[_Value]:
+def _values(table: Table, name: str, unit: str, yearly: bool = False) -> list[_Value]:
     count = len(table.rows)
     sexes = table.sexes() if table.has("sex") else ["combined"] * count
     if table.has("age"):
@@ -58,7 +59,8 @@ def _values(table: Table, name: str, unit: str) -> list[_Value]:
             table.position(name): ""
         }
         table.account.used_columns.update(columns)
-        keys = list(zip(sexes, ages.tolist(), strict=True))
+        years = table.years().tolist() if yearly and table.has("year") else [0] * count
+        keys = list(zip(years, sexes, ages.tolist(), strict=True))
         refuse_repeats(table, keys, "age", [f"age {age:g}" for age in ages])
         cells = [(at, sex, ages, sides) for at, sex in columns.items()]
     elif labels := class_columns(table, "age", "year", "sex"):
@@ -140,6 +142,47 @@ def at_age(
             )
     table.account.used_columns -= {each.column for each in values} - {each.column for each in used}
     _account(table, column, unit, used, result, ages)
+    return result
+
+
+def by_year(
+    context: Context,
+    setting: TableFile,
+    column: str,
+    ages: Integers,
+    sexes: Sequence[str],
+    span: YearSpan,
+) -> Floats:
+    """A quantity as `[year, sex, age]`, from the model's first year to the one after its last.
+
+    A year that the table leaves out is as the one before it, so the first year must be there.
+    """
+    table, unit = _open(context, setting, column), "kg" * (column == "weight")
+    if table.has("year"):
+        table = table.keeping(~(table.years() > span.last + 1), "after the model's years")
+    values = [each for each in _values(table, column, unit, True) if np.isfinite(each.value)]
+    years = table.years() if table.has("year") else np.full(len(table.rows), span.first)
+    if table.faulty:
+        raise InputError.of(each for each in table.problems if each.file == table.file)
+    cells = {(years[each.row], each.sex, each.age): each for each in values}
+    listed, given, rows = np.unique(years), {each.sex for each in values}, []
+    used: list[_Value] = []
+    if not (listed <= span.first).any():
+        raise InputError(table.file, "column year", f"has no {column} for {span.first} or before")
+    which = np.searchsorted(listed, np.arange(span.first, span.last + 2), "right") - 1
+    for year in listed[which[0] : which[-1] + 1]:
+        for sex in sexes:
+            source = sex if sex in given else "combined"
+            found = [cells.get((year, source, age)) for age in ages.tolist()]
+            if absent := [age for age, each in zip(ages.tolist(), found, strict=True) if not each]:
+                cause = f"no {column} for {sex} fish of age {spans(absent)}"
+                raise InputError(table.file, f"year {year:g}", cause)
+            used += filter(None, found)
+            rows.append([each.value for each in used[-len(ages) :]])
+    if carried := sorted(set(range(span.first + 1, span.last + 2)) - set(listed.tolist())):
+        table.note("", f"the {column} in {spans(carried)} is that of the year before")
+    result = np.reshape(rows, (-1, len(sexes), len(ages)))[which - which[0]]
+    table.use(column, sorted({each.column for each in used}), result.ravel(), unit)
     return result
 
 

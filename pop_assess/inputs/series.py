@@ -84,11 +84,14 @@ def read_index(
     order = np.argsort(years)
     if not table.faulty and len(years):
         _doubt_index(table, name, years[order], values[order], cv[order])
+    cv = np.hypot(cv, setting.process_error) * setting.scale + setting.added_cv
+    if (cv <= 0).any() and not table.faulty:
+        context.complain((*keys, "added_cv"), "leaves a CV that is not above zero")
     return IndexSeries(
         name,
         years[order],
         values[order],
-        np.hypot(cv[order], setting.process_error) * setting.scale,
+        cv[order],
         gear,
         setting.likelihood,
         setting.units,

@@ -13,17 +13,18 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
-PriorKind = Literal["uniform", "log_uniform", "normal", "lognormal", "beta"]
+PriorKind = Literal["uniform", "log_uniform", "normal", "lognormal", "beta", "gamma"]
 AgeLikelihood = Literal["robust_normal", "multinomial", "dirichlet_multinomial", "logistic_normal"]
-IndexLikelihood = Literal["lognormal_mean", "lognormal_median"]
+IndexLikelihood = Literal["lognormal_mean", "lognormal_median", "normal"]
 
 
 @dataclass(frozen=True)
 class Parameter:
     """A model parameter, estimated from `phase` on, or held at `initial` if `phase` is below 1.
 
-    `arguments` are a normal prior's mean and SD, a lognormal's median and log-scale SD, or a
-    beta's two shapes. A beta is stretched over `support`, which defaults to the bounds.
+    `arguments` are a normal or gamma prior's mean and SD, a lognormal's median and log-scale SD, or
+    a beta's two shapes. A beta is stretched over `support`, which defaults to the bounds. A fixed
+    parameter may have another value `when_sampled` than it has at the mode.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Parameter:
     prior: PriorKind = "uniform"
     arguments: tuple[float, float] = (0.0, 1.0)
     support: tuple[float, float] | None = None
+    when_sampled: float | None = None
 
     @property
     def estimated(self) -> bool:
@@ -52,7 +54,8 @@ class IndexSeries:
     sqrt(log(1 + cv²)); with `lognormal_median` it predicts the median, and the SD is the CV.
     The two timings are the shares of the year's natural mortality and catch already removed;
     under Baranov's equation an `averaged` series sees the year's mean numbers instead. With a
-    `variance_shape`, the variances are scaled by a factor that has an inverse-gamma prior.
+    `variance_shape`, the variances are scaled by a factor that has an inverse-gamma prior. With
+    `degrees_of_freedom` the residuals are Student's t. A `normal` index has the SD `cv * values`.
     """
 
     name: str
@@ -67,6 +70,7 @@ class IndexSeries:
     label: str = field(default="", compare=False)
     averaged: bool = False
     variance_shape: float | None = None
+    degrees_of_freedom: float | None = None
 
     @property
     def term(self) -> str:
@@ -88,13 +92,25 @@ class IndexSeries:
 
 
 @dataclass(frozen=True)
+class Pooling:
+    """Within each sample and sex, the classes at either end are pooled until they hold more than
+    `tails` of the sample, and the `last` few always are. The first `unsexed` pool the sexes."""
+
+    tails: float | None = None
+    last: int = 0
+    unsexed: int = 0
+
+
+@dataclass(frozen=True)
 class Composition:
     """Samples from the fleet or survey `gear`, which by default is `name`, sorted into `classes`.
 
     `proportions[sample, sex, class]` sum to one in each sample; a sex axis of length one means
     that the sexes are pooled. The first and last classes gather all fish below and above them. The
     timings are as for an index. The logistic-normal pools neighbouring classes until each holds more
-    than `least_proportion`, and estimates its SD unless that is given as `error`.
+    than `least_proportion`, and estimates its SD unless that is given as `error`. An
+    `added_proportion` goes into every observed and predicted class, which then sum to one again.
+    A Dirichlet-multinomial may share the dispersion of the series `dispersion_of`.
     """
 
     kind: ClassVar[str]
@@ -112,6 +128,9 @@ class Composition:
     averaged: bool = False
     least_proportion: float = 0.0
     error: float | None = None
+    added_proportion: float | None = None
+    pooling: Pooling | None = None
+    dispersion_of: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "gear", self.gear or self.name)
@@ -123,11 +142,8 @@ class Composition:
     @property
     def dispersion(self) -> str:
         """The name of a Dirichlet-multinomial's parameter."""
-        return (
-            f"log_theta[{self.name}]"
-            if self.kind == "ages"
-            else f"log_theta_{self.kind}[{self.name}]"
-        )
+        name = self.dispersion_of or self.name
+        return f"log_theta[{name}]" if self.kind == "ages" else f"log_theta_{self.kind}[{name}]"
 
     def keeping(self, kept: NDArray[np.bool_]) -> Self:
         return replace(
@@ -143,7 +159,11 @@ class Composition:
 
 @dataclass(frozen=True)
 class AgeSeries(Composition):
+    """`methods` has the first year of each way of ageing the fish, and its name."""
+
     kind: ClassVar[str] = "ages"
+
+    methods: tuple[tuple[int, str], ...] = ()
 
     @property
     def ages(self) -> Integers:
@@ -177,6 +197,8 @@ class Stock:
     index_series: tuple[IndexSeries, ...] = ()
     age_series: tuple[AgeSeries, ...] = ()
     length_series: tuple[LengthSeries, ...] = ()
+    #: Of what is called spawning biomass, which fecundity may make a count of fish or eggs.
+    spawning_unit: str = "t"
     simulated_inputs: tuple[str, ...] = field(default=(), compare=False)
     labels: dict[str, str] = field(default_factory=dict, compare=False)
 
@@ -232,6 +254,10 @@ class Stock:
         held = (replace(self.parameter(name), initial=x, phase=0) for name, x in values.items())
         return self.with_parameters(held)
 
+    def for_sampling(self) -> Self:
+        changed = {p.name: p.when_sampled for p in self.parameters if p.when_sampled is not None}
+        return self.with_fixed(changed) if changed else self
+
     def through(self, year: int) -> Self:
         """The stock as it was known at the end of `year`, for a retrospective peel.
 
@@ -243,7 +269,8 @@ class Stock:
         later = tuple(f"[{each}]" for each in range(year + 1, self.last_year + 2))
         parameters = tuple(
             replace(each, phase=0)
-            if each.name.startswith(("log_q", "log_power")) and each.name.endswith(tuple(emptied))
+            if each.name.startswith(("log_q", "log_power", "extra_sd"))
+            and each.name.endswith(tuple(emptied))
             else each
             for each in self.parameters
             if not each.name.endswith(later)

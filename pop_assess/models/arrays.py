@@ -102,9 +102,9 @@ def cumsum(x: Array) -> Array:
     return tape.cumulate(x) if (tape := tape_of(x)) else _numpy(x).cumsum(x, -1)
 
 
-def sum_by(x: Array, groups: Any) -> Array:
+def sum_by(x: Array, groups: Any, count: int = 0) -> Array:
     """The sum of the cells of `x` in each group. `groups` numbers them from zero, cell by cell."""
-    count = int(groups.max()) + 1
+    count = count or int(groups.max()) + 1
     if tape := tape_of(x):
         return tape.move(x, groups, count)
     if _is_jax(x):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pop_assess.inputs.stock import Composition, Floats, IndexSeries, Integers
+from pop_assess.inputs.stock import Composition, Floats, IndexSeries, Integers, Pooling
 from pop_assess.models import arrays as xp
 from pop_assess.models.arrays import Array
 
@@ -22,20 +22,38 @@ def unknown_variance(residuals: Array, shape: float, scale: float) -> tuple[Arra
     return weight * (xp.log(variance) + 1), variance
 
 
-def best_log_q(series: IndexSeries, log_abundance: Array) -> Array:
-    weights = series.log_sd**-2 / (series.log_sd**-2).sum()
-    return ((xp.log(series.values) + series.log_bias - log_abundance) * weights).sum()
+def _index_error(series: IndexSeries, extra_sd: Array | None) -> tuple[Array, Array]:
+    """The SDs, and how far the log of an observation is expected to lie below its prediction's."""
+    if extra_sd is None:
+        return series.log_sd, series.log_bias
+    sd = series.log_sd + extra_sd
+    return sd, sd**2 / 2 if series.likelihood == "lognormal_mean" else 0.0
 
 
-def index(series: IndexSeries, log_predicted: Array) -> tuple[Array, Array]:
-    """The lognormal term, and the SDs that it used."""
-    residuals = (xp.log(series.values) + series.log_bias - log_predicted) / series.log_sd
-    constant = np.log(series.log_sd).sum()
+def best_log_q(series: IndexSeries, log_abundance: Array, extra_sd: Array | None = None) -> Array:
+    sd, bias = _index_error(series, extra_sd)
+    weights = 1 / sd**2
+    return ((xp.log(series.values) + bias - log_abundance) * (weights / weights.sum())).sum()
+
+
+def index(
+    series: IndexSeries, log_predicted: Array, extra_sd: Array | None = None
+) -> tuple[Array, Array]:
+    """The term, and the SDs that it used."""
+    sd, bias = _index_error(series, extra_sd)
+    if series.likelihood == "normal":
+        residuals = (1 - xp.exp(log_predicted) / series.values) / sd
+        constant = xp.log(sd * series.values).sum()
+    else:
+        residuals = (xp.log(series.values) + bias - log_predicted) / sd
+        constant = xp.log(sd).sum()
+    if freedom := series.degrees_of_freedom:
+        return constant + xp.log(1 + residuals**2 / freedom).sum() * (freedom + 1) / 2, sd
     if (shape := series.variance_shape) is None:
-        return constant + (residuals**2).sum() / 2, series.log_sd
+        return constant + (residuals**2).sum() / 2, sd
     # The stated variances are multiplied by a factor whose prior has its mode at one.
     term, factor = unknown_variance(residuals, shape, shape + 1)
-    return constant + term, series.log_sd * factor**0.5
+    return constant + term, sd * factor**0.5
 
 
 def proportions(counts: Array) -> Array:
@@ -53,15 +71,21 @@ def robust_normal(observed: Array, size: Floats, counts: Array) -> Array:
     if tape := xp.tape_of(counts):
         # Most of the flagship's time is spent here, so the kernel has this as one operation.
         rows = (each.reshape(len(observed), -1) for each in (counts, observed, precision))
-        return constant + tape.robust_normal(*rows)
+        return constant + tape.by_rows("ROBUST_NORMAL", *rows)
     density = xp.exp(-precision * (observed - proportions(counts)) ** 2) + OUTLIER_DENSITY
     return constant - xp.log(density).sum()
 
 
-def multinomial(observed: Array, size: Floats, predicted: Array) -> Array:
-    """Zero at a perfect fit."""
+def multinomial(observed: Array, size: Floats, counts: Array, floor: Array, total: Array) -> Array:
+    """The predicted proportions, with a `floor` added, sum to `total`. Zero at a perfect fit."""
     fish = size * observed
-    return (fish * xp.log(xp.maximum(observed, 1e-300))).sum() - (fish * xp.log(predicted)).sum()
+    constant = (fish * xp.log(xp.maximum(observed, 1e-300) * total)).sum()
+    if tape := xp.tape_of(counts):
+        # Most of the time of a fit to many ages is spent here, so the kernel has one operation for it.
+        floor = np.broadcast_to(floor, counts.shape)
+        rows = (each.reshape(len(observed), -1) for each in (counts, fish, floor))
+        return constant + tape.by_rows("MULTINOMIAL", *rows)
+    return constant - (fish * xp.log(proportions(counts) + floor)).sum()
 
 
 def dirichlet_multinomial(
@@ -92,6 +116,26 @@ def pooled_classes(observed: Floats, least: float) -> Integers:
     return numbers
 
 
+def pooled_cells(observed: Floats, how: Pooling) -> Integers:
+    """For each cell of `[sample, sex, class]`, the number of the cell that it is counted in."""
+    cells, classes = np.arange(observed.size).reshape(observed.shape), np.arange(observed.shape[2])
+    unsexed = how.unsexed * (observed.shape[1] == 2)
+    cells[:, -1, :unsexed] = cells[:, 0, :unsexed]
+    shares = xp.sum_by(observed, cells, cells.size).reshape(-1, len(classes))
+    targets, tails = (
+        np.arange(cells.size).reshape(shares.shape),
+        -1 if how.tails is None else how.tails,
+    )
+    for row, own in zip(targets, shares, strict=True):
+        if np.count_nonzero(own) > 1:
+            first = min(np.searchsorted(np.cumsum(own), tails, "right"), classes[-1])
+            last = classes[-1] - max(
+                np.searchsorted(np.cumsum(own[::-1]), tails, "right"), how.last
+            )
+            row[:] = row[np.clip(classes, first, max(first, last))]
+    return targets.ravel()[cells]
+
+
 def log_ratios(series: Composition, counts: Array) -> tuple[Array, Integers]:
     """The logistic-normal's residual in each pooled class, and the sample that it belongs to."""
     numbers = pooled_classes(series.proportions, series.least_proportion)
@@ -116,7 +160,17 @@ def composition(series: Composition, counts: Array, log_theta: Array) -> Array:
         return robust_normal(observed, size, counts)
     if series.likelihood == "logistic_normal":
         return logistic_normal(series, counts)[0]
-    predicted = proportions(counts) + SMALLEST_PROPORTION
+    added, kept = series.added_proportion or 0.0, np.ones(observed.shape, bool)
+    if series.pooling:
+        cells = pooled_cells(observed, series.pooling)
+        kept = cells == np.arange(cells.size).reshape(cells.shape)
+        observed, counts = (
+            xp.sum_by(x, cells, cells.size).reshape(cells.shape) for x in (observed, counts)
+        )
+    # A class that is pooled into another has no fish, and any floor above zero makes it add nothing.
+    floor = np.where(kept, added or SMALLEST_PROPORTION, 1.0)
+    total = 1 + added * kept.sum(axis=(1, 2), keepdims=True)
+    observed = (observed + added * kept) / total if added else observed
     if series.likelihood == "multinomial":
-        return multinomial(observed, size, predicted)
-    return dirichlet_multinomial(observed, size, predicted, log_theta)
+        return multinomial(observed, size, counts, floor, total)
+    return dirichlet_multinomial(observed, size, (proportions(counts) + floor) / total, log_theta)

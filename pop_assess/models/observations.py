@@ -26,7 +26,20 @@ class IndexFit:
     @property
     def residuals(self) -> Floats:
         """Standard normal if the model is right."""
-        return (np.log(self.series.values / self.predicted) + self.series.log_bias) / self.log_sd
+        series = self.series
+        if series.likelihood == "normal":
+            found = (1 - self.predicted / series.values) / self.log_sd
+        else:
+            found = (np.log(series.values / self.predicted) + self._log_bias) / self.log_sd
+        if series.degrees_of_freedom:
+            from scipy.special import ndtri, stdtr
+
+            return -np.sign(found) * ndtri(stdtr(series.degrees_of_freedom, -np.abs(found)))
+        return found
+
+    @property
+    def _log_bias(self) -> Floats:
+        return self.log_sd**2 / 2 * (self.series.likelihood == "lognormal_mean")
 
     @property
     def sdnr(self) -> float:
@@ -36,8 +49,17 @@ class IndexFit:
         return float(np.std(normalised, ddof=1)) if len(normalised) > 1 else np.nan
 
     def simulate(self, generator: np.random.Generator) -> IndexSeries:
-        noise = generator.normal(-self.series.log_bias, self.log_sd)
-        return replace(self.series, values=self.predicted * np.exp(noise))
+        series, freedom = self.series, self.series.degrees_of_freedom
+        count = len(series.years)
+        noise = (
+            generator.standard_t(freedom, count) if freedom else generator.standard_normal(count)
+        )
+        if series.likelihood == "normal":
+            # An index is above zero, so the few draws that are not are folded back.
+            sd = self.log_sd * series.values
+            values = np.abs(self.predicted + sd * noise)
+            return replace(series, values=values, cv=series.cv * series.values / values)
+        return replace(series, values=self.predicted * np.exp(self.log_sd * noise - self._log_bias))
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,8 @@ from pop_assess.models import arrays as xp
 from pop_assess.models.arrays import Array
 from pop_assess.models.engines import Named
 
+SOFTNESS, SOFT_MARGIN = 1e-3, 1e-4
+
 
 def _penalty(
     kind: str, value: Array, first: Array, second: Array, low: Array, high: Array
@@ -19,6 +21,8 @@ def _penalty(
         return ((value - first) / second) ** 2 / 2
     if kind == "lognormal":
         return (xp.log(value / first) / second) ** 2 / 2 + xp.log(value)
+    if kind == "gamma":
+        return (1 - (first / second) ** 2) * xp.log(value) + value * (first / second**2)
     if kind == "beta":
         return (1 - first) * xp.log(value - low) + (1 - second) * xp.log(high - value)
     return xp.log(value) if kind == "log_uniform" else 0.0 * value
@@ -46,6 +50,14 @@ def total_penalty(parameters: Sequence[Parameter], get: Named) -> Array:
     return xp.concatenate(terms).sum() if terms else 0.0
 
 
+def soft_bounds(parameters: Sequence[Parameter], get: Named) -> Array:
+    """A penalty that is zero midway between each parameter's bounds, and rises close to them."""
+    low, high = np.array([(each.lower, each.upper) for each in parameters]).T
+    values, half = get.several([each.name for each in parameters]), (high - low) / 2
+    room = (values - (low - SOFT_MARGIN)) * (high + SOFT_MARGIN - values)
+    return -SOFTNESS * xp.log(room / half**2).sum()
+
+
 def density(parameter: Parameter, at: Floats) -> Floats:
     """The prior density within the bounds, scaled to integrate to one where that is possible."""
     from scipy import stats
@@ -56,6 +68,8 @@ def density(parameter: Parameter, at: Floats) -> Floats:
         distribution = stats.norm(first, second)
     elif parameter.prior == "lognormal":
         distribution = stats.lognorm(second, scale=first)
+    elif parameter.prior == "gamma":
+        distribution = stats.gamma((first / second) ** 2, scale=second**2 / first)
     elif parameter.prior == "beta":
         start, end = parameter.beta_support
         distribution = stats.beta(first, second, start, end - start)

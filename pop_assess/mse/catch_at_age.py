@@ -75,7 +75,7 @@ class CatchAtAgeRefit(Method):
         converged, fits, model = [], [], None
         # The logistic-normal pools each replicate's ages in its own way, so each needs its own model.
         alike = stock.engine != "jax" and all(
-            s.likelihood != "logistic_normal" for s in stock.compositions
+            s.likelihood != "logistic_normal" and not s.pooling for s in stock.compositions
         )
         for row, data in enumerate(record.shown(year)):
             if model and alike:

@@ -127,7 +127,9 @@ class OperatingModel:
             alive = (1 - escaped * np.exp(-M)) / (M - np.log(escaped))
         else:
             timing = series.catch_timing
-            alive = escaped**timing if population.by_baranov else 1 - timing * (1 - escaped)
+            alive = (
+                escaped**timing if population.thins_geometrically else 1 - timing * (1 - escaped)
+            )
             alive = alive * np.exp(-series.mortality_timing * M)
         fleets = [at for at, gear in enumerate(self.fleet_gears) if gear == series.gear]
         if isinstance(series, Composition) and len(fleets) > 1:

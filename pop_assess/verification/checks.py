@@ -13,7 +13,9 @@ from typing import Any
 import yaml
 
 from pop_assess.errors import InputError, MissingSourceError
+from pop_assess.importers.synthesis import is_model
 from pop_assess.inputs import text
+from pop_assess.verification import synthesis
 from pop_assess.verification.comparison import KINDS, Comparison
 
 #: The modules whose checks are of the data that go into a model, and not of what comes out.
@@ -83,6 +85,8 @@ def run_one(folder: Path, entry: dict[str, Any], file: Path, place: str) -> list
 def run_all(folder: Path, files: str = "*") -> tuple[list[Comparison], list[dict[str, str]]]:
     """The comparisons, and the checks that were skipped for want of an outside file."""
     found = sorted((folder / "published").glob(f"{files}.checks.yml"))
+    if not found and is_model(folder):
+        return synthesis.compare(folder), []
     if not found:
         raise InputError(folder, "", "has no published/*.checks.yml to compare with")
     comparisons: list[Comparison] = []

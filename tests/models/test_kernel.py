@@ -1,5 +1,6 @@
 """The compiled kernel against the JAX equations."""
 
+import re
 from dataclasses import replace
 
 import jax
@@ -13,7 +14,7 @@ from pop_assess import models
 from pop_assess.models.age_structured.kernel import dynamics
 from pop_assess.models.tape import interpreter
 
-CHOSEN = (298, 57, 263, 89, 10, 0)
+CHOSEN = (74, 130, 117, 7, 20, 17, 36, 0)
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -26,13 +27,14 @@ def _compile_quickly():
 
 def options_of(stock):
     names = {each.name.partition("[")[0] for each in stock.parameters if each.estimated}
-    names = {name.replace("_female", "_male") for name in names if "_deviation" not in name} | (
-        names
-        & {"initial_deviation", "recruitment_deviation", "M_area_deviation", "h_area_deviation"}
-    )
+    kept = {"initial_deviation", "recruitment_deviation", "M_area_deviation", "h_area_deviation"}
+    names = {name for name in names if "_deviation" not in name or name in kept}
+    names = {re.sub(r"\d+|.*(?=_offset)", "", name).replace("_female", "_male") for name in names}
+    multinomials = [each for each in stock.compositions if "multinomial" in each.likelihood]
     capped = models.build(stock).components(initial(stock)).get("penalty", 0) > 0
     series, settings = (*stock.index_series, *stock.compositions), vars(stock)
     switches = ("recruitment_bias", "centred_deviations", "equilibrium_start", "shared_recruitment")
+    switches += ("first_recruits_from_curve", "mortality_ages", "bias_ramp")
     optional = ("ageing_error", "initial_selectivity", "recruitment_variance_prior")
     return {
         *names,
@@ -51,6 +53,11 @@ def options_of(stock):
             for s in stock.compositions
             if s.gear.startswith("fleet") and stock.gears[s.gear].areas[1:]
         ),
+        *(f"{each.likelihood} {each.pooling} {each.added_proportion}" for each in multinomials),
+        *(f"freedom {each.degrees_of_freedom}" for each in stock.index_series),
+        *(f"methods {len(each.methods)}" for each in stock.age_series),
+        f"{stock.by_baranov} {stock.geometric_thinning}",
+        f"yearly {bool(stock.weights)}",
         f"{len(stock.sexes)} sexes",
         f"recruits at {stock.ages[0]}",
         f"{stock.fishing}: several areas {len(stock.areas) > 1}",

@@ -74,7 +74,7 @@ class Biased(Density):
     """The posterior times the bias, at a position. The Jacobian is left to the weights."""
 
     def __init__(self, stock: Stock, table: Floats, axes: Floats) -> None:
-        model = models.build(stock)
+        model = models.build(stock.for_sampling())
         super().__init__(model, initial_values(model), jacobian=True)
         self._path, self._axes = Path(table), Axes(axes)
 
@@ -210,7 +210,7 @@ def sample(
     with the scale below each of `cuts`.
     """
     unwalled, generator = without_ceilings(stock, scale), np.random.default_rng([settings.seed, 2])
-    model = models.build(unwalled)
+    model = models.build(unwalled.for_sampling())
     density = Density(model, initial_values(model))
 
     def run(chosen: Sampling, starts: Any) -> list[dict[str, Any]]:

@@ -20,13 +20,21 @@ from pop_assess.inputs.stock import (
     LengthSeries,
     Parameter,
 )
+from pop_assess.models.age_structured.biology import mortality_name
 from pop_assess.models.age_structured.parameters import deviation_name
-from pop_assess.models.age_structured.selectivity import FREE, SHAPES, free_names
+from pop_assess.models.age_structured.selectivity import (
+    FREE,
+    SHAPES,
+    STEPS,
+    free_names,
+    offset_names,
+)
 from pop_assess.models.age_structured.settings import (
     SELECTIVITY_SORTS,
     Block,
     Deviations,
     Index,
+    Sampled,
     Schema,
     Selectivity,
     Sort,
@@ -53,10 +61,13 @@ SORTS = SELECTIVITY_SORTS | {
     "log_power": Sort(4, -10.0, 10.0),
     "log_theta": Sort(4, -30.0, 30.0),
     "log_share": Sort(1, -30.0, 30.0),
+    "extra_sd": Sort(4, 0.0, 10.0),
+    "apex": Sort(4, 0.0, 10.0),
+    "log_M_ratio": Sort(4, -10.0, 10.0),
     "change": Sort(4, -math.inf, math.inf),
 }
 #: A fixed value may sit on the edge of its domain only here.
-CLOSED_EDGES = {("h", 1.0), ("initial_u", 0.0), ("plus_scale", 0.0)}
+CLOSED_EDGES = {("h", 1.0), ("initial_u", 0.0), ("plus_scale", 0.0), ("extra_sd", 0.0)}
 SCALES = ("R0", "log_R0", "B0")
 #: By default, unfished biomass lies between these multiples of the largest catch, and starts at the middle one.
 CATCH_MULTIPLES = (0.25, 25.0, 10_000.0)
@@ -134,13 +145,15 @@ class Declarations:
                 given[name] = common or _default_R0(own, weight, given)
         required = dict.fromkeys(scales, scale) | {"h": "h"}
         known = {"initial_recruitment": "initial_recruitment"}
-        for sort in ("M", "M_old", "initial_u", "plus_scale"):
+        known |= {"log_M_ratio": "log_M_ratio"} if len(config.sexes) == 2 else {}
+        mortalities = [*map(mortality_name, config.biology.mortality_ages)] or ["M"]
+        for sort in (*mortalities, "M_old", "initial_u", "plus_scale"):
             sexes = config.biology.old_age if sort == "M_old" else config.sexes
             # The sexes share a parameter that is given under its bare name.
             names = {
                 sort
                 if sort in given and by_sex(sort, sex) not in given
-                else by_sex(sort, sex): sort
+                else by_sex(sort, sex): sort if sort in SORTS else "M"
                 for sex in sexes
             }
             (required if sort.startswith("M") else known).update(names)
@@ -157,6 +170,8 @@ class Declarations:
                 self._add(("parameters", name), given[name], sort, name)
             elif name in required:
                 self.context.complain(("parameters", name), "is missing")
+        if config.recruitment.bias_ramp:
+            self.parameters.append(Parameter("bias_ramp", 1.0, when_sampled=0.0))
         for kind, sd in config.area_deviations.items():
             for area in config.areas:
                 self._normal(f"{kind}_area_deviation[{area}]", sd, SORTS[kind].phase)
@@ -176,6 +191,8 @@ class Declarations:
             self._add((*keys, "log_q"), log_q, "log_q", f"log_q[{series.name}]")
         if power := setting.log_power:
             self._add((*keys, "log_power"), power, "log_power", f"log_power[{series.name}]")
+        if extra := setting.extra_sd:
+            self._add((*keys, "extra_sd"), extra, "extra_sd", f"extra_sd[{series.name}]")
 
     def selectivity(self, gears: Gears, compositions: Sequence[Composition]) -> dict[str, Curve]:
         """Each curve. A gear that shares another's has none of its own, unless it also walks."""
@@ -201,21 +218,34 @@ class Declarations:
                 samples = [each for each in compositions if each.gear in users and len(each.years)]
                 self._shaped(place, name, setting, informed, samples)
             if shape != FREE and (owner == name or setting.walk):
-                curves[name] = Curve(shape, owner, a95_prior=setting.a95_prior)
+                own = gears[owner][1].selectivity
+                curves[name] = Curve(
+                    shape,
+                    owner,
+                    own.last_age or 0,
+                    a95_prior=setting.a95_prior,
+                    ages=own.ages,
+                    offset_sex=int(own.offset_sex == "male"),
+                )
             if setting.walk:
                 self._walk(place, name, setting, shape)
             for kind, sampled in (("ages", gear.ages), ("lengths", gear.lengths)):
-                for series in (
-                    compositions
-                    if sampled and sampled.likelihood == "dirichlet_multinomial"
-                    else ()
-                ):
-                    if sampled and (series.gear, series.kind) == (name, kind):
-                        log_theta = sampled.log_theta or VAGUE_LOG_THETA
-                        self._add(
-                            (*keys, kind, "log_theta"), log_theta, "log_theta", series.dispersion
-                        )
+                if sampled and sampled.likelihood == "dirichlet_multinomial":
+                    own_series = [s for s in compositions if (s.gear, s.kind) == (name, kind)]
+                    self._dispersion((*keys, kind), sampled, own_series, compositions)
         return curves
+
+    def _dispersion(
+        self, keys: Keys, setting: Sampled, own: list[Composition], every: Sequence[Composition]
+    ) -> None:
+        owners = [s for s in every if s.likelihood == setting.likelihood and not s.dispersion_of]
+        for series in own:
+            if not series.dispersion_of:
+                log_theta = setting.log_theta or VAGUE_LOG_THETA
+                self._add((*keys, "log_theta"), log_theta, "log_theta", series.dispersion)
+            elif series.dispersion not in [each.dispersion for each in owners]:
+                cause = f"{series.dispersion_of!r} has no `log_theta` of its own for such samples"
+                self.context.complain((*keys, "log_theta_of"), cause)
 
     def _shaped(
         self,
@@ -235,17 +265,19 @@ class Declarations:
                 else series.classes[commonest]
             )
             peak = float(np.clip(age, ages.first + 0.5, ages.plus - 1))
-        position, *others = SHAPES[setting.shape].parameters.items()
-        for kind, sort in (position, ("delta", "delta"), *others):
+        sorts, needed, offsets = self._sorts(keys, setting)
+        for kind, sort in sorts.items():
             chosen, default = given.get(kind), SORTS[sort].default
-            if chosen is None and default and informed:
+            if chosen is None and default and informed and kind in needed:
                 initial, *bounds = default(peak, ages.first, ages.plus)
                 chosen = Varying(initial=initial, bounds=(bounds[0], bounds[1]))
-            if kind == "delta" and chosen and len(self.config.sexes) == 1:
+            if kind in offsets and chosen and len(self.config.sexes) == 1:
                 self.context.complain(
                     (*keys, kind), "shifts the male curve, but the model has one sex"
                 )
-            elif chosen is None and kind != "delta":
+            elif chosen and offsets.get(kind) and offsets[kind] not in (*needed, *given):
+                self.context.complain((*keys, kind), f"needs `{offsets[kind]}`")
+            elif chosen is None and kind in needed:
                 cause = (
                     "is missing; without ages or lengths it cannot be estimated, so give a value"
                 )
@@ -264,9 +296,33 @@ class Declarations:
         if setting.blocks and not any(each.endswith(f"[{name}]") for each in self.variations):
             self.context.complain((*keys, "blocks"), "no parameter of this curve is estimated")
 
+    def _sorts(
+        self, keys: Keys, setting: Selectivity
+    ) -> tuple[dict[str, str], list[str], dict[str, str]]:
+        """The sort of each parameter that a curve may have; those that it needs; and for those of one
+        sex alone, what each changes."""
+        ages, given = self.config.ages, setting.model_extra or {}
+        if setting.ages and (setting.ages[0] > ages.plus or setting.ages[1] < ages.first):
+            self.context.complain((*keys, "ages"), "has none of the model's ages")
+        if setting.last_age is not None and not ages.first < setting.last_age <= ages.plus:
+            cause = f"must lie within {ages.first + 1}-{ages.plus}"
+            self.context.complain((*keys, "last_age"), cause)
+        if setting.shape == STEPS:
+            steps = [f"step_{age}" for age in range(ages.first + 1, ages.plus + 1)]
+            for kind in given.keys() - set(steps):
+                self.context.complain((*keys, kind), f"must be one of {steps[0]} to {steps[-1]}")
+            return dict.fromkeys(steps, "change"), [], {}
+        shape = SHAPES[setting.shape]
+        offsets = {offset: kind for kind, offset in offset_names(setting.shape).items()}
+        own = list(shape.parameters.items())
+        sorts = dict([*own[:1], ("delta", "delta"), *own[1:]]) | dict.fromkeys(offsets, "delta")
+        needed = [kind for kind in shape.parameters if kind not in shape.optional]
+        return sorts | {"apex": "apex"}, needed, offsets | {"apex": ""}
+
     def _walk(self, keys: Keys, name: str, setting: Selectivity, shape: str) -> None:
         assert setting.walk
-        position = "" if shape == FREE else f"{next(iter(SHAPES[shape].parameters))}[{name}]"
+        kinds = list(SHAPES[shape].parameters) if shape in SHAPES else []
+        position = f"{kinds[0]}[{name}]" if kinds else ""
         if not position or position in self.variations:
             self.context.complain(
                 (*keys, "walk"), "needs a curve with a shape, whose position does not vary already"

@@ -25,7 +25,7 @@ def _seen(
     if how.timing is None:
         left = fished.mean_alive[how.years, how.area]
     else:
-        left = escaped**how.timing if stock.by_baranov else 1 - how.timing * (1 - escaped)
+        left = escaped**how.timing if stock.thins_geometrically else 1 - how.timing * (1 - escaped)
     seen = numbers[how.years, how.area] * left * how.view
     return seen.sum(axis=(1, 2)) if how.summed else seen
 
@@ -35,7 +35,7 @@ def populate(stock: AgeStructuredStock, given: Schedules, samplings: list[Sampli
 
     def one_year(state: tuple[Array, Array], inputs: tuple[Any, ...]) -> tuple[Any, Any]:
         numbers, earlier_spawners = state
-        year, fecundity, multiplier, is_first = inputs
+        year, fecundity, multiplier, has_recruits = inputs
         # The oldest entry holds the parents of this year's recruits.
         spawners = jnp.vstack([earlier_spawners[1:], numbers[:, 0] @ fecundity])
         parents = spawners[0].sum() if stock.shared_recruitment else spawners[0]
@@ -43,7 +43,7 @@ def populate(stock: AgeStructuredStock, given: Schedules, samplings: list[Sampli
             beverton_holt(parents, recruitment.R0, recruitment.B0, recruitment.h) * multiplier
         )
         recruited = numbers.at[:, :, 0].set(recruits[:, None] * stock.sex_ratio)
-        numbers = jnp.where(is_first, numbers, recruited)
+        numbers = jnp.where(has_recruits, numbers, recruited)
         if lag:
             spawners = spawners.at[-1].set(numbers[:, 0] @ fecundity)
         if stock.by_baranov:
@@ -59,7 +59,8 @@ def populate(stock: AgeStructuredStock, given: Schedules, samplings: list[Sampli
     catch = np.vstack([stock.catch.T, np.zeros(len(stock.fleets))])
     years = fishing.Year(catch, given.removed, given.offered, given.F_multipliers)  # type: ignore[arg-type]
     multipliers = recruitment.multipliers * recruitment.yearly_shares
-    inputs = (years, given.fecundity, multipliers, np.arange(len(catch)) == 0)
+    as_given = (np.arange(len(catch)) == 0) & (not stock.first_recruits_from_curve)
+    inputs = (years, given.fecundity, multipliers, as_given)
     start = (first, jnp.tile(first[:, 0] @ given.fecundity[0], (lag + 1, 1)))
     numbers, spawning, fished = jax.lax.scan(one_year, start, inputs)[1]
     seen = [_seen(stock, numbers, fished, each) for each in samplings]

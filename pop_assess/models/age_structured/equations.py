@@ -38,13 +38,14 @@ def _index(
     name, log_q = series.name, f"log_q[{series.name}]"
     power = xp.exp(get(f"log_power[{name}]", 0.0))
     log_abundance = xp.log(abundance) * power
+    extra_sd = get(f"extra_sd[{name}]") if f"extra_sd[{name}]" in get else None
     if centred or log_q not in get:
-        best = likelihoods.best_log_q(series, log_abundance)
+        best = likelihoods.best_log_q(series, log_abundance, extra_sd)
         if centred:
             get.replace(log_q, get(log_q) + best)
     by_year = yearly(stock, get, log_q, get(log_q) if log_q in get else best)
     log_predicted = log_abundance + by_year[series.years - stock.first_year]
-    term, log_sd = likelihoods.index(series, log_predicted)
+    term, log_sd = likelihoods.index(series, log_predicted, extra_sd)
     found = {
         "predicted": xp.exp(log_predicted),
         "log_sd": log_sd,
@@ -60,9 +61,9 @@ def _F_years(stock: AgeStructuredStock, get: Named, fleet: str) -> Integers:
 
 def _reported(stock: AgeStructuredStock, given: Schedules, history: History) -> Results:
     recruitment, by_sex_and_age = given.recruitment, (-1, -2)
-    unfished = given.unfished * (recruitment.R0 * recruitment.shares)[:, None, None]
+    unfished = given.unfished * (recruitment.R0 * recruitment.yearly_shares[0])[:, None, None]
     areas = [each.area for each in stock.fisheries]
-    removed = given.removed.reshape(-1, stock.weight.size)
+    removed, mature = given.removed.reshape(-1, stock.weight.size), biology.mature_weight(stock)
     return {
         "mortality": given.mortality,
         "fecundity": given.fecundity,
@@ -88,10 +89,33 @@ def _reported(stock: AgeStructuredStock, given: Schedules, history: History) -> 
         "total_biomass": (history.numbers * biology.weight(stock)[:, None]).sum(
             axis=by_sex_and_age
         ),
+        "mature_biomass": (history.numbers[:, :, 0] * mature[:, None]).sum(axis=-1),
+        "unfished_mature_biomass": unfished[:, 0] @ mature[0],
         "spawning": history.spawning,
         "rates": history.rates,
         "vulnerable": history.vulnerable,
         "overshoot": history.overshoot,
+    }
+
+
+def _for_reference_points(stock: AgeStructuredStock, given: Schedules) -> Results:
+    """The schedules that equilibria take, as means over the stock's reference years."""
+
+    def mean(kind: str, by_year: Array) -> Array:
+        span = stock.reference_years.get(kind)
+        return by_year[stock.rows_of(span)].mean(axis=0) if span else by_year[-1]
+
+    recruitment, gears = given.recruitment, [each.gear for each in stock.fisheries]
+    removed = xp.stack([mean("selectivity", given.selectivity[gear]) for gear in gears])
+    weights = xp.stack([mean("biology", biology.weight(stock, gear)) for gear in gears])
+    fecundity, B0 = mean("biology", given.fecundity), recruitment.B0
+    shares = mean("recruitment_shares", recruitment.yearly_shares)
+    if stock.reference_B0:
+        spawners = given.unfished[:, 0] @ fecundity
+        B0 = recruitment.R0 * ((spawners * shares).sum() if stock.shared_recruitment else spawners)
+    found = {"removed": removed, "landed": removed * weights, "fecundity": fecundity}
+    return {
+        f"reference {name}": each for name, each in (found | {"B0": B0, "shares": shares}).items()
     }
 
 
@@ -137,6 +161,12 @@ def evaluate(stock: AgeStructuredStock, get: Named, centred: Collection[str] = (
         terms["selectivity"] = sum(given.penalties)
     if given.recruitment.penalty is not None:
         terms["recruitment"] = given.recruitment.penalty
+    terms |= {name: terms[name] * each for name, each in stock.emphasis.items() if name in terms}
+    soft = [stock.parameter(name) for name in stock.softly_bounded if name in get]
+    if soft := [each for each in soft if each.estimated]:
+        terms["soft_bounds"] = priors.soft_bounds(soft, get)
+    if stock.reference_years:
+        found |= _for_reference_points(stock, given)
     terms["prior"] = priors.total_penalty(stock.parameters, get)
     if stock.fishing != "estimated_F":
         terms["penalty"] = stock.exploitation_penalty * history.overshoot

@@ -59,7 +59,7 @@ def capped(stock: AgeStructuredStock, wanted: Array) -> tuple[Array, Array]:
 def by_pulses(stock: AgeStructuredStock, numbers: Array, year: Year) -> Fished:
     """Each fleet takes its catch at its time of year, from what earlier fleets have left."""
     timings = np.array([each.timing for each in stock.fisheries])
-    escaped, overshoot = jnp.ones_like(numbers), 0.0
+    escaped, overshoot = jnp.ones_like(numbers), jnp.zeros(())
     rates = vulnerable = jnp.zeros(len(timings))
     for time in np.unique(timings):
         found = _vulnerable(stock, numbers * escaped, year)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -129,6 +130,7 @@ class AgeStructured(Model):
     def states(self, draws: Floats) -> States:
         stock, names = self.stock, ["spawning", "rates", "vulnerable", "recruits", "multipliers"]
         names += ["unfished_spawning", "unfished_vulnerable", "R0", "h"]
+        names += ["mature_biomass", "unfished_mature_biomass"] * (stock.spawning_unit != "t")
         found = self.engine.results(draws, names + ["peak", "total_biomass"] * stock.by_baranov)
         rates, spawning, B0 = found["rates"], found["spawning"], found["unfished_spawning"]
         shares = self._within_areas(self._rate_shares(found["vulnerable"], None))
@@ -176,6 +178,19 @@ class AgeStructured(Model):
             trajectories |= {
                 f"{name}[{area}]": each for name, each in (own | {"exploitation": fished}).items()
             }
+        parts = {"": slice(None)} | {
+            f"[{area}]": slice(at, at + 1)
+            for at, area in enumerate(stock.areas)
+            if len(stock.areas) > 1
+        }
+        for suffix, part in parts.items() if stock.spawning_unit != "t" else ():
+            mature = found["mature_biomass"][:, :, part].sum(axis=2)
+            unfished = found["unfished_mature_biomass"][:, part].sum(axis=1)
+            quantities |= {
+                f"mature_B0{suffix}": unfished,
+                f"mature_B_current{suffix}": mature[:, -1],
+            }
+            trajectories[f"mature_biomass{suffix}"] = mature
         return States(quantities, trajectories)
 
     @cached_property
@@ -200,12 +215,32 @@ class AgeStructured(Model):
             sex_ratio=stock.sex_ratio,
             maturity=stock.maturity,
             by_baranov=stock.by_baranov,
+            thins_geometrically=stock.thins_geometrically,
             max_rate=stock.max_rate,
             shared_recruitment=stock.shared_recruitment,
             fleet_areas=tuple(each.area for each in stock.fisheries),
             timing=tuple(each.timing for each in stock.fisheries),
             **self.tape.gathered(draws, places),
         )
+
+    def reference_population(self, draws: Floats) -> Population:
+        """The schedules of reference points, which by default are the current year's."""
+        names = [name for name in self.tape.traced if name.startswith("reference ")]
+        found = self.tape.results(draws, names)
+        changed: dict[str, Any] = {name.removeprefix("reference "): x for name, x in found.items()}
+        return replace(self.population(draws), **changed)
+
+    def _reference_shares(
+        self, draws: Floats, allocation: Allocation
+    ) -> tuple[Floats, Floats | None]:
+        """As `_fleet_shares`, but over the reference years of the fleets if the stock has any."""
+        stock, span = self.stock, self.stock.reference_years.get("fleets")
+        if span is None or len(stock.fleets) == 1 or not stock.catch[:, stock.rows_of(span)].any():
+            return self._fleet_shares(draws, allocation)
+        rates = self.engine.results(draws, ["rates"])["rates"][:, stock.rows_of(span)].sum(axis=1)
+        caught = stock.catch[:, stock.rows_of(span)].sum(axis=1)
+        held = caught / caught.sum() if stock.holds_catch_shares else None
+        return rates / rates.sum(axis=1, keepdims=True), held
 
     def _fleet_shares(self, draws: Floats, allocation: Allocation) -> tuple[Floats, Floats | None]:
         """The ratios of the fleets' rates, and the shares of the catch if equilibria hold those."""
@@ -220,7 +255,8 @@ class AgeStructured(Model):
 
     def yield_curves(self, draws: Floats, rates: Floats, allocation: Allocation = None) -> Floats:
         """Equilibrium yield over `[draw, rate]`, with every area at that rate if they are separate."""
-        population, (shares, held) = self.population(draws), self._fleet_shares(draws, allocation)
+        population = self.reference_population(draws)
+        shares, held = self._reference_shares(draws, allocation)
         curves = equilibrium.of_populations(population, shares, held)
         return sum(np.maximum(each.along(rates).catch.T, 0) for each in curves)  # type: ignore[return-value]
 
@@ -235,8 +271,8 @@ class AgeStructured(Model):
         stock = self.stock
         step = float(rates[1] - rates[0]) if stock.msy_on_grid else 0.0
         whole, areas = equilibrium.reference_points(
-            self.population(draws),
-            *self._fleet_shares(draws, allocation),
+            self.reference_population(draws),
+            *self._reference_shares(draws, allocation),
             self.highest_rates(rates),
             step,
         )

@@ -78,5 +78,8 @@ def classes(stock: AgeStructuredStock, series: Composition, fish: Array) -> Arra
     if isinstance(series, LengthSeries):
         fish = xp.stack([fish[:, sex] @ key.T for sex, key in enumerate(series.key)], 1)
         return fish.sum(axis=1, keepdims=True) if pooled else fish
-    fish, matrix = fish.sum(axis=1, keepdims=True) if pooled else fish, stock.reading_matrix(series)
+    fish = fish.sum(axis=1, keepdims=True) if pooled else fish
+    if len(getattr(series, "methods", ())) > 1:
+        return fish @ np.stack([stock.reading_matrix(series, year).T for year in series.years])
+    matrix = stock.reading_matrix(series)
     return fish if np.array_equal(matrix, np.eye(len(stock.ages))) else fish @ matrix.T

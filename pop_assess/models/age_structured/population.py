@@ -38,6 +38,7 @@ class Population:
     sex_ratio: Floats
     maturity: Floats
     by_baranov: bool
+    thins_geometrically: bool
     max_rate: float
     shared_recruitment: bool
     fleet_areas: tuple[int, ...]

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from pop_assess.errors import InputError
 from pop_assess.inputs import life_history
 from pop_assess.inputs.compositions import read_ages, read_lengths
 from pop_assess.inputs.context import Context
@@ -21,14 +20,13 @@ from pop_assess.inputs.stock import (
     IndexSeries,
     Integers,
     LengthSeries,
+    Pooling,
 )
+from pop_assess.models.age_structured import reading_biology
 from pop_assess.models.age_structured.declarations import Declarations, Gears
-from pop_assess.models.age_structured.settings import Index, Sampled, Survey
+from pop_assess.models.age_structured.settings import Ages, Index, Sampled, Survey
 from pop_assess.models.age_structured.settings import Schema as Schema
 from pop_assess.models.age_structured.stock import AgeStructuredStock, Gear, Stated
-
-#: Chances of misreading below this are left out, since they would slow every fit.
-LEAST_MISREADING = 1e-3
 
 
 def build(config: Schema, context: Context) -> AgeStructuredStock:
@@ -42,19 +40,10 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
     _check_names(config, context)
     _check_unused(config, context, gears)
     areas = {name: _areas_of(config, context, *each) for name, each in gears.items()}
-    catch, weight, maturity = np.zeros((0, 0)), np.zeros((len(sexes), 0)), np.zeros(0)
-    ageing_error = initial_selectivity = None
+    catch, initial_selectivity = np.zeros((0, 0)), None
     with context.collecting():
         catch = _catch(config, context, areas)
-    with context.collecting():
-        weight = life_history.read_weight(context, biology, ages, sexes)
-    with context.collecting():
-        maturity = life_history.read_maturity(context, biology.maturity, ages, sexes[0])
-        maturity = maturity * (
-            ages > (-1 if biology.immature_through is None else biology.immature_through)
-        )
-    with context.collecting():
-        ageing_error = _ageing_error(config, context, ages)
+    life = reading_biology.read(config, context, ages)
     with context.collecting():
         if table := config.start.selectivity:
             initial_selectivity = life_history.at_age(context, table, "selectivity", ages, sexes, 1)
@@ -69,7 +58,7 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
 
     declared = Declarations(config, context)
     fished = np.array([area for name in config.fleets for area in areas[name]])
-    declared.population(catch, fished, weight * sex_ratio[:, None])
+    declared.population(catch, fished, life["weight"] * sex_ratio[:, None])
     indices: list[IndexSeries] = []
     for name, keys, gear_name, setting in _index_settings(config):
         with context.collecting():
@@ -79,7 +68,10 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
     for name, (keys, gear) in gears.items():
         with context.collecting():
             compositions += _compositions(config, context, keys, name, gear, ages, indices)
+    before = len(declared.parameters)
     curves = declared.selectivity(gears, compositions)
+    boxed = [p.name for p in declared.parameters[before:] if np.isfinite(p.upper - p.lower)]
+    _check_methods(config, context, gears, life.get("ageing_methods"))
     declared.deviations(fleets, catch)
     if not indices and not compositions and not context.problems:
         context.complain(("surveys",), "there is no index, age or length sample to fit")
@@ -93,7 +85,11 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
         labels.setdefault(name, f"{labels.get(gear_name) or gear_name}, {area}")
     for each in compositions:
         labels.setdefault(each.name, f"{labels[each.gear] or each.gear}, unsexed")
-    prior, fishing = recruitment.variance_prior, config.fishing
+    prior, ramp, fishing = recruitment.variance_prior, recruitment.bias_ramp, config.fishing
+    emphasis = {f"index[{name}]": each.emphasis for name, *_, each in _index_settings(config)}
+    emphasis |= {
+        s.term: getattr(gears[s.gear][1], s.kind).emphasis for s in compositions if not s.error
+    }
     return AgeStructuredStock(
         first_year=config.years.first,
         last_year=config.years.last,
@@ -107,11 +103,10 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
         sexes=sexes,
         areas=tuple(config.areas) or ("",),
         sex_ratio=sex_ratio,
-        weight=weight,
-        maturity=maturity,
+        **life,
+        mortality_ages=tuple(biology.mortality_ages),
         spawning_share=spawning_share,
         old_age=tuple(biology.old_age.get(sex) for sex in sexes),
-        ageing_error=ageing_error,
         gears={
             name: Gear(
                 name if name in curves else str(gear.selectivity.same_as),
@@ -125,18 +120,26 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
         recruitment_sigma=recruitment.sigma,
         recruitment_bias=recruitment.bias,
         recruitment_variance_prior=(prior.shape, prior.scale) if prior else None,
+        bias_ramp=(*ramp.years, ramp.most) if ramp else None,
         centred_deviations=recruitment.centred,
         shared_recruitment=not declared.separate,
         projection_sigma=recruitment.projection_sigma,
         random_current_recruits=recruitment.current_year == "random",
         equilibrium_start=config.start.recruitment == "equilibrium",
+        first_recruits_from_curve=config.start.first_recruits == "curve",
         initial_fleet=config.start.fleet,
         initial_selectivity=initial_selectivity,
         fishing=f"{fishing.F}_F" if fishing.method == "baranov" else "exploitation",  # type: ignore[arg-type]
         max_rate=fishing.max_F if fishing.method == "baranov" else config.exploitation.max,
         exploitation_penalty=config.exploitation.penalty,
+        geometric_thinning=config.exploitation.thinning == "geometric",
         catch_sigma=config.catch.sigma,
         F_sigma=fishing.F_sigma,
+        emphasis={name: each for name, each in emphasis.items() if each != 1},
+        softly_bounded=tuple(boxed) if config.soft_bounds else (),
+        reference_years={str(kind): span for kind, span in config.reference_points.years.items()},
+        reference_B0=config.reference_points.B0 == "biology_years",
+        projection_selectivity_years=config.projected_selectivity,
         holds_catch_shares=config.reference_points.shares == "catch",
         msy_on_grid=config.reference_points.search == "grid",
         stated=_stated(config, context, declared),
@@ -174,6 +177,27 @@ def _check_names(config: Schema, context: Context) -> None:
             context.complain(keys, f"{reference!r} is unknown{suggestion(reference, known)}")
 
 
+def _check_methods(
+    config: Schema, context: Context, gears: Gears, methods: dict[str, Floats] | None
+) -> None:
+    if methods is None and config.biology.ageing_methods:
+        return
+    for keys, gear in gears.values():
+        for _, name in _methods(gear.ages) if gear.ages else ():
+            if name not in (methods or {}):
+                cause = (
+                    f"{name!r} is not in `biology.ageing_methods`{suggestion(name, methods or {})}"
+                )
+                context.complain((*keys, "ages", "method"), cause)
+        if methods and gear.ages and not gear.ages.method:
+            context.note((*keys, "ages"), "names no `method`, so none of `ageing_methods` applies")
+
+
+def _methods(setting: Ages) -> tuple[tuple[int, str], ...]:
+    given = setting.method or {}
+    return ((0, given),) if isinstance(given, str) else tuple(sorted(given.items()))
+
+
 def _check_unused(config: Schema, context: Context, gears: Gears) -> None:
     """Refuse the settings that the others leave with nothing to do."""
     biology, recruitment = config.biology, config.recruitment
@@ -195,6 +219,21 @@ def _check_unused(config: Schema, context: Context, gears: Gears) -> None:
         refuse(
             baranov, "under Baranov's equation the cap is `fishing.max_F`", "exploitation", "max"
         )
+    if recruitment.bias_ramp:
+        refuse(
+            recruitment.bias != "lognormal", "needs `bias: lognormal`", "recruitment", "bias_ramp"
+        )
+    if config.start.first_recruits == "curve":
+        refuse(config.ages.first, "needs a first age of zero", "start", "first_recruits")
+    if "thinning" in config.exploitation.model_fields_set:
+        refuse(baranov, "under Baranov's equation it is geometric", "exploitation", "thinning")
+    spans = {
+        ("reference_points", "years", kind): span
+        for kind, span in config.reference_points.years.items()
+    }
+    for place, span in (*spans.items(), (("projected_selectivity",), config.projected_selectivity)):
+        outside = span and (span[0] > config.years.last or span[1] < config.years.first)
+        refuse(outside, "has none of the model's years", *place)
     refuse(config.area_deviations and not several, "needs several `areas`", "area_deviations")
     if "h" in config.area_deviations:
         refuse(
@@ -219,6 +258,8 @@ def _check_unused(config: Schema, context: Context, gears: Gears) -> None:
             "immature_through",
         )
     for keys, gear in gears.values():
+        if "growth_timing" in gear.model_fields_set:
+            refuse(not biology.lengths, "needs `biology.lengths`", *keys, "growth_timing")
         if "timing" in gear.model_fields_set:
             refuse(baranov, "under Baranov's equation a fleet fishes all year", *keys, "timing")
         if not (config.operating_model and gear.index and not gear.ages):
@@ -268,25 +309,6 @@ def _catch(config: Schema, context: Context, areas: dict[str, tuple[int, ...]]) 
     return np.array([rows[name, at] for name in config.fleets for at in areas[name]])
 
 
-def _ageing_error(config: Schema, context: Context, ages: Integers) -> Floats | None:
-    """`[read age, true age]`."""
-    table, curve = config.biology.ageing_error, config.biology.ageing_sd
-    if table or not curve:
-        return life_history.read_ageing_error(context, table, ages) if table else None
-    if ages[0] != 1 or curve.last_age < ages[-1]:
-        cause = "needs a first age of one, and a `last_age` no younger than the plus age"
-        raise InputError.of([context.document.problem(("biology", "ageing_sd"), cause)])
-    from pop_assess.analyses.ageing_error import AgeingError
-
-    # Natural mortality only weighs the ages within the plus group.
-    M = next(
-        (each.initial for name, each in config.parameters.items() if name.startswith("M")), 0.1
-    )
-    matrix = AgeingError(**curve.model_dump()).matrix(int(ages[-1]), M).to_numpy().T
-    banded = np.where(matrix > LEAST_MISREADING, matrix, 0.0)
-    return banded / banded.sum(axis=0)
-
-
 def _index_settings(config: Schema) -> Iterator[tuple[str, Keys, str, Index]]:
     for kind in ("fleets", "surveys"):
         for name, gear in getattr(config, kind).items():
@@ -311,7 +333,8 @@ def _index(
         cv = float(np.sqrt(np.expm1(error**2))) if setting.likelihood == "lognormal_mean" else error
         setting = setting.model_copy(update={"cv": cv})
     series = read_index(context, keys, setting, name, config.years, gear)
-    return replace(series, averaged=averaged, variance_shape=setting.variance_shape)
+    options = {key: getattr(setting, key) for key in ("variance_shape", "degrees_of_freedom")}
+    return replace(series, averaged=averaged, **options)
 
 
 def _compositions(
@@ -328,24 +351,31 @@ def _compositions(
         unsized = setting.likelihood == "logistic_normal" and setting.sample_size is None
         return setting.model_copy(update={"sample_size": 1.0}) if unsized else setting
 
-    def options(setting: Any) -> dict[str, Any]:
+    def options(setting: Any, sizes: Floats) -> dict[str, Any]:
         shared = ("likelihood", "mortality_timing", "catch_timing", "least_proportion")
-        return {key: getattr(setting, key) for key in shared} | {
-            "averaged": _is_averaged(config, setting, name)
+        return {key: getattr(setting, key) for key in (*shared, "added_proportion")} | {
+            "averaged": _is_averaged(config, setting, name),
+            "pooling": Pooling(**setting.pooled.model_dump()) if setting.pooled else None,
+            "dispersion_of": setting.log_theta_of or "",
+            "sample_sizes": sizes * setting.scale,
         }
 
     if gear.ages:
         for series in read_ages(
             context, (*keys, "ages"), sized(gear.ages), name, config.years, ages, config.sexes
         ):
-            yield replace(series, **options(gear.ages))
+            yield replace(
+                series, **options(gear.ages, series.sample_sizes), methods=_methods(gear.ages)
+            )
     if gear.lengths:
         for each in read_lengths(
             context, (*keys, "lengths"), sized(gear.lengths), name, config.years, config.sexes
         ):
-            key = life_history.length_key(context, config.biology, ages, config.sexes, each.bins)
-            samples = (each.name, each.years, each.bins, each.proportions, each.sample_sizes)
-            yield LengthSeries(*samples, gear=name, key=key, **options(gear.lengths))
+            key = reading_biology.length_key(config, context, gear, ages, each.bins)
+            samples = (each.name, each.years, each.bins, each.proportions)
+            yield LengthSeries(
+                *samples, gear=name, key=key, **options(gear.lengths, each.sample_sizes)
+            )
     for index in [each for each in indices if each.name == name] if gear.simulated_ages else ():
         assert gear.simulated_ages
         if len(years := index.years[index.years >= gear.simulated_ages.first_year]):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pop_assess.inputs.stock import Floats, Integers
 from pop_assess.models import arrays as xp
 from pop_assess.models import likelihoods
 from pop_assess.models.age_structured.parameters import yearly
@@ -48,6 +49,19 @@ def _shares(stock: AgeStructuredStock, get: Named) -> tuple[Array, Array]:
     return shares[-1], shares
 
 
+def bias_adjustment(stock: AgeStructuredStock, years: Integers) -> Floats:
+    """The share of sigma²/2 that each year's deviation loses at the mode (Methot and Taylor 2011)."""
+    if stock.bias_ramp is None:
+        return np.full(len(years), float(stock.recruitment_bias == "lognormal"))
+    start, full, last, end, most = stock.bias_ramp
+    rising, falling = (
+        (years - start) / max(full - start, 1e-9),
+        (end - years) / max(end - last, 1e-9),
+    )
+    stages = [years <= start, years <= full, years <= last, years <= end]
+    return most * np.select(stages, [0.0, rising, 1.0, falling], 0.0)
+
+
 def _multipliers(stock: AgeStructuredStock, get: Named) -> tuple[Array, Array]:
     """`[area, cohort]`, from the first year's oldest fish to the current recruits; and the deviations."""
     cohorts = np.arange(stock.first_year - len(stock.ages) + 1, stock.current_year + 1)
@@ -59,9 +73,15 @@ def _multipliers(stock: AgeStructuredStock, get: Named) -> tuple[Array, Array]:
     logs = deviations = get.several(
         [[f"{kind}[{year}]" for year in years.tolist()] for kind in kinds]
     )
-    if stock.centred_deviations and (modelled := years >= stock.first_year).any():
-        logs = xp.where(modelled, logs - logs[:, modelled].mean(axis=1, keepdims=True), logs)
-    found = xp.exp(logs - stock.recruitment_sigma**2 / 2 * (stock.recruitment_bias == "lognormal"))
+    span = stock.centred_deviations
+    first, last = span if isinstance(span, tuple) else (stock.first_year, stock.current_year)
+    if span and (centred := (first <= years) & (years <= last)).any():
+        logs = xp.where(centred, logs - logs[:, centred].mean(axis=1, keepdims=True), logs)
+    adjustment = bias_adjustment(stock, years)
+    if stock.bias_ramp:
+        # The ramp makes up for a mode's shrunken deviations. Draws are not shrunk, and need it all.
+        adjustment = 1 + (adjustment - 1) * get("bias_ramp")
+    found = xp.exp(logs - adjustment * (stock.recruitment_sigma**2 / 2))
     if stock.recruitment_bias == "mean_one":
         found = found / found.mean(axis=1, keepdims=True)
     found = xp.where(deviates, found[:, np.cumsum(deviates) - 1], 1.0)
@@ -71,7 +91,9 @@ def _multipliers(stock: AgeStructuredStock, get: Named) -> tuple[Array, Array]:
 def schedules(stock: AgeStructuredStock, get: Named, spawners_per_recruit: Array) -> Recruitment:
     shares, yearly_shares = _shares(stock, get)
     if stock.shared_recruitment and len(stock.areas) > 1:
-        spawners_per_recruit = xp.stack([(shares * spawners_per_recruit).sum()] * len(stock.areas))
+        spawners_per_recruit = xp.stack(
+            [(yearly_shares[0] * spawners_per_recruit).sum()] * len(stock.areas)
+        )
     R0, log_R0, B0 = (
         [stock.of_area(n, area) for area in stock.areas] for n in ("R0", "log_R0", "B0")
     )

@@ -62,7 +62,7 @@ def schedules(stock: AgeStructuredStock, get: Named) -> Schedules:
     mortality, fecundity = biology.mortality(stock, get), biology.fecundity(stock)
     selected, penalties = selectivity.curves(stock, get)
     weighed = {
-        gear: xp.once_each(lambda a, b: a * b, each, biology.weight(stock))
+        gear: xp.once_each(lambda a, b: a * b, each, biology.weight(stock, gear))
         for gear, each in selected.items()
     }
     unfished = biology.per_recruit(stock, mortality)

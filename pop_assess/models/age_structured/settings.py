@@ -6,7 +6,14 @@ import math
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import ConfigDict, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import (
+    AfterValidator,
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    model_validator,
+)
 
 from pop_assess.inputs import limits, schema
 from pop_assess.inputs.biology_schema import AgeSpan, Biology, Sex
@@ -23,12 +30,20 @@ from pop_assess.inputs.parameter_schema import Estimate, ParameterSetting
 from pop_assess.inputs.schema import Name, StockFile
 from pop_assess.inputs.section import Age, Section, Share, Year, shorthand
 from pop_assess.inputs.stock import AgeLikelihood
-from pop_assess.models.age_structured.selectivity import FREE, SHAPES
+from pop_assess.models.age_structured.selectivity import FREE, SHAPES, STEPS, offset_names
 from pop_assess.models.age_structured.stock import Form, RecruitmentBias
+
+
+def _in_order(span: tuple[int, int]) -> tuple[int, int]:
+    if span[0] > span[1]:
+        raise ValueError("the first must not come after the last")
+    return span
+
 
 Sigma = Annotated[float, Field(gt=0, le=10)]
 LogSd = Annotated[float, Field(gt=0, le=3)]
 Phase = Annotated[int, Field(le=50)]
+Span = Annotated[tuple[Year, Year], AfterValidator(_in_order)]
 Years = Annotated[list[Year], Field(min_length=1, max_length=limits.YEARS)]
 
 
@@ -48,8 +63,9 @@ class Sort(NamedTuple):
 SELECTIVITY_SORTS = {
     "age": Sort(3, -1e3, 1e3, lambda peak, first, last: (peak, first, last)),
     "years": Sort(4, 0, 1e3, lambda peak, first, last: (1 + peak / 4, 0.1, last - first + peak)),
-    "log_v_left": Sort(4, -300, 300, lambda peak, *_: (2 * math.log(1 + peak / 4), -3, 10)),
-    "log_v_right": Sort(4, -300, 300, lambda _, first, last: (2 * math.log(last - first), -3, 15)),
+    "log_v_left": Sort(4, -500, 500, lambda peak, *_: (2 * math.log(1 + peak / 4), -3, 10)),
+    "log_v_right": Sort(4, -500, 500, lambda _, first, last: (2 * math.log(last - first), -3, 15)),
+    "logit": Sort(4, -300, 300, lambda *_: (-2, -10, 10)),
 }
 
 
@@ -101,13 +117,22 @@ class VariancePrior(Section):
     scale: PositiveFloat
 
 
+class BiasRamp(Section):
+    """At the mode, the lognormal correction rises from none to a share `most` between the first two
+    `years`, and falls back between the last two. Draws have the whole correction in every year."""
+
+    years: tuple[float, float, float, float]
+    most: Annotated[float, Field(ge=0, le=2)]
+
+
 class Recruitment(Section):
     sigma: Annotated[float, Field(ge=0, le=10)] = 0.6
     bias: RecruitmentBias = "lognormal"
     """`lognormal` subtracts sigma²/2 from the deviations; `mean_one` divides the multipliers by their mean."""
     deviations: Deviations = Deviations()
-    centred: bool = False
-    """Whether the deviations of the model's years sum to zero."""
+    bias_ramp: BiasRamp | None = None
+    centred: bool | Span = False
+    """Whether the deviations of the model's years sum to zero; or the span of those that do."""
     variance_prior: VariancePrior | None = None
     """With this the fit estimates the deviations' variance, and `sigma` is for projections."""
     projection_sigma: Annotated[float, Field(ge=0, le=10)] | None = None
@@ -128,6 +153,8 @@ class Start(Section):
     """Columns age, selectivity and sex, in place of a fleet's."""
     recruitment: Literal["equilibrium", "unfished"] = "equilibrium"
     """Whether a fished start has the recruitment that its own spawners give, or R0."""
+    first_recruits: Literal["start", "curve"] = "start"
+    """With a first age of zero, the first year's recruits may come from that year's own spawners."""
     deviations: Deviations = Deviations(phase=0)
 
 
@@ -145,7 +172,8 @@ class Walk(Section):
 
 
 class Selectivity(Section):
-    """The further keys are the parameters of the shape, and `delta`, which shifts the male curve."""
+    """The further keys are the parameters of the shape. `delta` shifts the curve of one sex, and a key
+    such as `log_v_left_offset` changes another of its parameters. `steps` has the keys `step_AGE`."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, VaryingSetting] = Field(init=False)
@@ -159,7 +187,10 @@ class Selectivity(Section):
     a95_prior: tuple[PositiveFloat, PositiveFloat] | None = None
     """The mean and SD of a normal prior on a logistic curve's `a50` plus `spread`."""
     last_age: Age | None = None
-    """Of a free curve: older fish are selected as this age is. The default is the plus age."""
+    """Older fish are selected as this age is. The default is the plus age."""
+    ages: Annotated[tuple[Age, Age], AfterValidator(_in_order)] | None = None
+    """No fish outside these ages is selected."""
+    offset_sex: Literal["male", "female"] = "male"
     curvature_sd: PositiveFloat = 0.3
     decline_sd: PositiveFloat = 0.1
     changes: Changes | None = None
@@ -170,7 +201,7 @@ class Selectivity(Section):
         if not isinstance(given, dict):
             return given
         given = {key: value for key, value in given.items() if value is not None}
-        shape, shapes = str(given.get("shape", "half_gaussian")), [*SHAPES, FREE]
+        shape, shapes = str(given.get("shape", "half_gaussian")), [*SHAPES, FREE, STEPS]
         if shape not in shapes:
             raise ValueError(f"{shape!r} is not a shape{suggestion(shape, shapes)}")
         if "same_as" in given:
@@ -180,14 +211,21 @@ class Selectivity(Section):
                 "a free curve",
                 ["shape", "last_age", "curvature_sd", "decline_sd", "changes"],
             )
+        elif shape == STEPS:
+            steps = [f"step_{age}" for age in range(limits.AGES + 1)]
+            what, known = "a curve of steps", ["shape", "ages", "blocks", *steps]
         else:
             what, known = (
                 f"a {shape} curve",
-                ["shape", *SHAPES[shape].parameters, "delta", "blocks", "walk"],
+                ["shape", *SHAPES[shape].parameters, *offset_names(shape).values(), "ages"],
             )
+            known += ["blocks", "walk", "last_age", "offset_sex"] * bool(SHAPES[shape].parameters)
+            known += ["apex"] * (shape == "double_normal")
             known += ["a95_prior"] * (shape == "logistic")
         if foreign := sorted(set(map(str, given)) - set(known)):
-            raise ValueError(f"{what} has no {', '.join(foreign)}{suggestion(foreign[0], known)}")
+            raise ValueError(
+                f"{what} has no {', '.join(foreign)}{suggestion(foreign[0], known[:25])}"
+            )
         return given
 
 
@@ -195,6 +233,8 @@ class Timed(Section):
     averaged: bool | None = None
     """Under Baranov's equation, whether the series sees the year's mean numbers, as a catch does.
     That is the default for a fleet whose timings are not given."""
+    emphasis: NonNegativeFloat = 1.0
+    """Multiplies the series' term of the objective."""
 
 
 class Index(IndexData, Timed):
@@ -205,11 +245,21 @@ class Index(IndexData, Timed):
     """One log-scale SD for every year, in place of `cv`."""
     variance_shape: PositiveFloat | None = None
     """Estimates a factor on the variances, under an inverse-gamma prior of this shape with its mode at one."""
+    extra_sd: ParameterSetting | None = None
+    """A parameter that is added to each log-scale SD."""
+    degrees_of_freedom: Annotated[float, Field(gt=1)] | None = None
+    """Makes the residuals Student's t."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.log_q and self.catchability == "computed":
             raise ValueError("a computed catchability takes no `log_q`")
+        if self.variance_shape and (self.extra_sd or self.degrees_of_freedom):
+            raise ValueError(
+                "`variance_shape` goes with neither `extra_sd` nor `degrees_of_freedom`"
+            )
+        if self.likelihood == "normal" and self.catchability == "computed":
+            raise ValueError("a computed catchability needs a lognormal likelihood")
         if self.error and self.cv:
             raise ValueError("give either `error` or `cv`")
         if self.variance_shape and self.likelihood != "lognormal_median":
@@ -217,9 +267,27 @@ class Index(IndexData, Timed):
         return self
 
 
+class Pooled(Section):
+    """Classes that each sample pools, under the two multinomial likelihoods."""
+
+    tails: Annotated[float, Field(ge=0, lt=0.5)] | None = None
+    """Those at either end, until they hold more than this share of the sample."""
+    last: Annotated[int, Field(ge=0, le=1000)] = 0
+    """This many of the last, into the one before them."""
+    unsexed: Annotated[int, Field(ge=0, le=1000)] = 0
+    """In this many of the first, males with females."""
+
+
 class Sampled(Timed):
     likelihood: AgeLikelihood = "multinomial"
     log_theta: ParameterSetting | None = None
+    log_theta_of: Name | None = None
+    """A fleet or survey whose `log_theta`, for samples of this kind, these share."""
+    scale: PositiveFloat = 1.0
+    """Multiplies each sample size."""
+    added_proportion: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """Added to every observed and predicted proportion, in place of 1e-8 to the predicted alone."""
+    pooled: Pooled | None = None
     least_proportion: Annotated[float, Field(ge=0, lt=0.5)] = 0.0
     """The logistic-normal pools neighbouring classes until each holds more than this share."""
 
@@ -227,15 +295,22 @@ class Sampled(Timed):
     def _fits_the_likelihood(self) -> Self:
         for key, owner in (
             ("log_theta", "dirichlet_multinomial"),
+            ("log_theta_of", "dirichlet_multinomial"),
             ("least_proportion", "logistic_normal"),
         ):
             if getattr(self, key) and self.likelihood != owner:
                 raise ValueError(f"`{key}` belongs to the {owner} likelihood")
+        for key in ("added_proportion", "pooled"):
+            if getattr(self, key) and "multinomial" not in self.likelihood:
+                raise ValueError(f"`{key}` belongs to the two multinomial likelihoods")
+        if self.log_theta and self.log_theta_of:
+            raise ValueError("give either `log_theta` or `log_theta_of`")
         return self
 
 
 class Ages(Sampled, AgeData):
-    pass
+    method: str | Annotated[dict[Year, str], Field(min_length=1)] | None = None
+    """One of `biology.ageing_methods`; or several, by the first year of each."""
 
 
 class Lengths(Sampled, LengthData):
@@ -256,6 +331,10 @@ class Survey(Section):
     """The area or areas where it works, if the stock has several."""
     selectivity: Selectivity = Selectivity()
     """With ages or lengths, parameters that are left out are estimated within wide bounds."""
+    weight_by_year: TableSetting | None = None
+    """Columns year, age, weight (kg) and sex, of the fish that it takes."""
+    growth_timing: Share = 0.5
+    """With `biology.lengths`, the share of the year's growth that its fish have made."""
     index: Index | None = None
     ages: Ages | None = None
     lengths: Lengths | None = None
@@ -297,6 +376,8 @@ class Exploitation(Section):
     max: Annotated[Share, Field(gt=0, lt=1)] = 0.8
     penalty: NonNegativeFloat = 10_000.0
     """On a catch that needs more than this rate, or more than `fishing.max_F`."""
+    thinning: Literal["linear", "geometric"] = "linear"
+    """A sample taken after a share t of the catch sees 1 - t u of the fish, or (1 - u) to the power t."""
 
 
 class ReferencePoints(schema.ReferencePoints):
@@ -304,6 +385,10 @@ class ReferencePoints(schema.ReferencePoints):
     """What the fleets keep at every equilibrium: their shares of the catch, or today's ratio of rates."""
     search: Literal["continuous", "grid"] = "continuous"
     """With `grid`, u_MSY is a multiple of `rate_step`."""
+    years: dict[Literal["biology", "selectivity", "fleets", "recruitment_shares"], Span] = {}
+    """The years over which each is averaged. The default is the current year's, or the last catch's."""
+    B0: Literal["first_year", "biology_years"] = "first_year"
+    """Whose weights and fecundity give the unfished point of the stock-recruit curve, at equilibrium."""
 
 
 class Anchor(Section):
@@ -357,6 +442,10 @@ class Schema(StockFile):
     surveys: Annotated[dict[Name, Survey], Field(max_length=limits.GEARS)] = {}
     cpue: Annotated[dict[Name, Cpue], Field(max_length=limits.GEARS)] = {}
     reference_points: ReferencePoints = ReferencePoints()
+    projected_selectivity: Span | None = None
+    """The years whose mean selectivity the future has. The default is the last year's."""
+    soft_bounds: bool = False
+    """Adds a slight penalty that keeps the parameters of selectivity and dispersion off their bounds."""
     operating_model: OperatingModel | None = None
 
     @model_validator(mode="after")

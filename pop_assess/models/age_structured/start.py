@@ -41,12 +41,15 @@ def first_numbers(
         if stock.equilibrium_start:
             spawners = biology.per_recruit(stock, mortality)[:, 0] @ biology.fecundity(stock)[0]
             if stock.shared_recruitment:
-                spawners = (spawners * recruitment.shares).sum()
+                spawners = (spawners * recruitment.yearly_shares[0]).sum()
             steady = equilibrium_recruits(spawners, recruits, recruitment.B0, recruitment.h)
             recruits = xp.maximum(steady, LEAST_RECRUITS * recruits)
-    recruits = recruits * get("initial_recruitment", 1.0) * recruitment.shares
+    recruits = recruits * get("initial_recruitment", 1.0) * recruitment.yearly_shares[0]
     deviations = get.several([f"initial_deviation[{age}]" for age in stock.ages.tolist()], 0.0)
     oldest = np.arange(len(stock.ages)) == len(stock.ages) - 1
     scales = xp.where(oldest, each_sex("plus_scale", 1.0), xp.exp(deviations))
-    cohorts = recruits[:, None] * recruitment.early_multipliers
+    multipliers = recruitment.early_multipliers
+    if stock.first_recruits_from_curve:
+        multipliers = xp.where(stock.ages == 0, 1.0, multipliers)
+    cohorts = recruits[:, None] * multipliers
     return biology.per_recruit(stock, mortality) * cohorts[:, None] * scales

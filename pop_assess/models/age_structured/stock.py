@@ -5,10 +5,14 @@
 | `R0`, `log_R0` or `B0` | unfished recruitment (thousands), its logarithm, or unfished spawning biomass |
 | `h` | steepness |
 | `M`, or `M_female` and `M_male` | natural mortality; `M_old...` applies from `old_age` on |
+| `M_at_AGE...` | in place of those, its value at each of `mortality_ages` |
+| `log_M_ratio` | the males' natural mortality is the shared one times the exponential of this |
 | `mu[G]`, `a50[G]`, ... | selectivity of gear G; see `selectivity.SHAPES` |
-| `delta[G]` | shift of the male curve |
+| `delta[G]`, `KIND_offset[G]` | what one sex adds to the curve's position, and to its other parameters |
 | `selectivity_deviation[G][AGE]` | log of a selectivity that is free by age |
 | `log_q[I]`, `log_power[I]` | index I is q times abundance to a power |
+| `extra_sd[I]` | added to each log-scale SD of the index |
+| `bias_ramp` | fixed: one at the mode, where the ramp applies, and zero in draws |
 | `log_theta[S]` | Dirichlet-multinomial dispersion of the series S |
 | `recruitment_deviation[YEAR]`, `initial_deviation[AGE]` | log multipliers |
 | `initial_recruitment`, `initial_u...`, `plus_scale...` | a fished start |
@@ -53,7 +57,8 @@ class Variation:
 class Curve:
     """A selectivity. Its parameters are those of the gear `owner`, which is usually its own.
 
-    A free curve is constant above `last_age`, and takes a step in each of `change_years`. Its two
+    It is constant above `last_age`, if that is given, and zero outside `ages`. The offsets are those
+    of the sex numbered `offset_sex`. A free curve takes a step in each of `change_years`. Its two
     SDs are those of penalties on its second differences by age, and on any fall with age.
     """
 
@@ -64,6 +69,8 @@ class Curve:
     decline_sd: float = 0.1
     change_years: tuple[int, ...] = ()
     a95_prior: tuple[float, float] | None = None
+    ages: tuple[int, int] | None = None
+    offset_sex: int = 1
 
 
 @dataclass(frozen=True)
@@ -102,6 +109,10 @@ class AgeStructuredStock(Stock):
     `gears` has every fleet, then every survey. Recruits enter at the first of `ages`, from the
     spawners of that many years before. `ageing_error[read age, true age]` has columns that sum to
     one. With `shared_recruitment`, the areas are one population, whose recruits they share.
+
+    `weights[gear][year, sex, age]` replace `weight` for a gear, or under "" for the population, and
+    `fecundity[year, age]` replaces weight times maturity. The last row of each goes on for ever.
+    Reference points take the mean of each schedule over its span in `reference_years`.
     """
 
     model: ClassVar[str] = "age_structured"
@@ -112,9 +123,13 @@ class AgeStructuredStock(Stock):
     sex_ratio: Floats
     weight: Floats
     maturity: Floats
+    weights: dict[str, Floats] = field(default_factory=dict)
+    fecundity: Floats | None = None
     spawning_share: float = 1.0
+    mortality_ages: tuple[float, ...] = ()
     old_age: tuple[int | None, ...] = (None, None)
     ageing_error: Floats | None = None
+    ageing_methods: dict[str, Floats] = field(default_factory=dict)
     gears: dict[str, Gear]
     curves: dict[str, Curve]
     variations: dict[str, Variation] = field(default_factory=dict)
@@ -122,21 +137,30 @@ class AgeStructuredStock(Stock):
     recruitment_sigma: float
     recruitment_bias: RecruitmentBias = "lognormal"
     recruitment_variance_prior: tuple[float, float] | None = None
-    centred_deviations: bool = False
+    bias_ramp: tuple[float, ...] | None = None
+    centred_deviations: bool | tuple[int, int] = False
     shared_recruitment: bool = True
     projection_sigma: float | None = None
     random_current_recruits: bool = True
 
     equilibrium_start: bool = True
+    first_recruits_from_curve: bool = False
     initial_fleet: str | None = None
     initial_selectivity: Floats | None = None
 
     fishing: Literal["exploitation", "solved_F", "estimated_F"] = "exploitation"
     max_rate: float = 0.8
     exploitation_penalty: float = 10_000.0
+    geometric_thinning: bool = False
     catch_sigma: float = 0.05
     F_sigma: float = 2.0
 
+    emphasis: dict[str, float] = field(default_factory=dict)
+    softly_bounded: tuple[str, ...] = ()
+
+    reference_years: dict[str, tuple[int, int]] = field(default_factory=dict)
+    reference_B0: bool = False
+    projection_selectivity_years: tuple[int, int] | None = None
     holds_catch_shares: bool = True
     msy_on_grid: bool = False
     stated: Stated | None = None
@@ -153,6 +177,11 @@ class AgeStructuredStock(Stock):
     @property
     def by_baranov(self) -> bool:
         return self.fishing != "exploitation"
+
+    @property
+    def thins_geometrically(self) -> bool:
+        """Whether a sample after a share t of the fishing sees what escapes to the power t."""
+        return self.by_baranov or self.geometric_thinning
 
     @property
     def max_exploitation(self) -> float:
@@ -189,12 +218,22 @@ class AgeStructuredStock(Stock):
         """The sex's own parameter if it has one, and otherwise the one that the sexes share."""
         return by_sex(name, sex) if by_sex(name, sex) in self.positions else name
 
-    def reading_matrix(self, series: Composition) -> Floats:
+    def rows_of(self, span: tuple[int, int]) -> slice:
+        """The places of these years among the model's, or of the nearest one."""
+        first, last = np.clip(span, self.first_year, self.last_year) - self.first_year
+        return slice(first, last + 1)
+
+    def reading_matrix(self, series: Composition, year: int = 9999) -> Floats:
         """The chance that a fish of each true age (column) is counted in each of the series'
-        age classes (row): ageing error, then pooling of the youngest and oldest ages."""
-        classes = np.clip(self.ages, series.classes[0], series.classes[-1])
-        pooling = (series.classes[:, None] == classes[None, :]).astype(float)
-        return pooling if self.ageing_error is None else pooling @ self.ageing_error
+        age classes (row): ageing error, then pooling. The default is the latest way of ageing."""
+        pooling = np.eye(len(series.classes))[
+            :, np.searchsorted(series.classes[1:], self.ages, "right")
+        ]
+        error = self.ageing_error
+        if methods := getattr(series, "methods", ()):
+            begun = [name for first, name in methods if first <= year]
+            error = self.ageing_methods[begun[-1] if begun else methods[0][1]]
+        return pooling if error is None else pooling @ error
 
     def through(self, year: int) -> Self:
         curves = {
@@ -209,13 +248,13 @@ class AgeStructuredStock(Stock):
         def informed(stock: AgeStructuredStock) -> set[str]:
             sampled = [each for each in stock.compositions if len(each.years)]
             owners = {stock.curves[stock.gears[each.gear].curve].owner for each in sampled}
-            return owners | {each.name for each in sampled}
+            return owners | {each.dispersion_of or each.name for each in sampled}
 
         emptied = [f"[{name}]" for name in informed(whole) - informed(self)]
         return self.with_parameters(
             replace(each, phase=0)
             for each in self.parameters
-            if not each.name.startswith(("log_q", "log_power", "F_deviation"))
+            if not each.name.startswith(("log_q", "log_power", "extra_sd", "F_deviation"))
             and any(name in each.name for name in emptied)
         )
 
@@ -232,7 +271,9 @@ class AgeStructuredStock(Stock):
         others += [name for name, each in zip(self.fleets, rows, strict=True) if each.area != at]
         parameters = [p for p in self.parameters if not any(f"[{n}]" in p.name for n in others)]
         dropped = {each.name for each in self.index_series if each.gear not in own}
-        unused = {f"{name}[{index}]" for index in dropped for name in ("log_q", "log_power")}
+        unused = {
+            f"{name}[{index}]" for index in dropped for name in ("log_q", "log_power", "extra_sd")
+        }
         return replace(
             self,
             areas=(area,),

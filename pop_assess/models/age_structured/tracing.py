@@ -121,6 +121,7 @@ def populate(
         **{"lag": stock.ages[0], "method": method, "shared": stock.shared_recruitment},
         **{"rows": rows, "work": work.places[0, 0], "cap": cap, "overshoot": overshoot.places},
         d_fecundity=isinstance(given.fecundity, Traced) and tape.varies(given.fecundity.sources),
+        first_recruits=stock.first_recruits_from_curve,
         bend=CAP_BEND,
         female_share=stock.sex_ratio[0],
     )
@@ -150,7 +151,7 @@ def _samples(
     tables, stages = [np.zeros(0, at.SAMPLE)], [np.zeros(0, int)]
     for each, view, out in zip(samplings, views, seen, strict=True):
         # With no fishing before it, a sample needs no power.
-        thinning = at.GEOMETRIC if stock.by_baranov and each.timing else at.LINEAR
+        thinning = at.GEOMETRIC if stock.thins_geometrically and each.timing else at.LINEAR
         columns = {"visible": view, "out": out.places if each.summed else out.places[:, 0, 0]}
         columns |= {"thinning": at.AVERAGED if each.timing is None else thinning}  # type: ignore[dict-item]
         tables.append(

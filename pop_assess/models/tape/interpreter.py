@@ -45,6 +45,8 @@ def _forward(operations: Records, program: Program) -> None:
             op.matrix_product(x, tables, operation)
         elif operation.code == op.ROBUST_NORMAL:
             op.robust_normal(x, tables, operation)
+        elif operation.code == op.MULTINOMIAL:
+            op.multinomial(x, tables, operation)
         elif operation.code == op.POPULATION:
             call(program.populate, (x, program.layout, operation.a))
 
@@ -62,8 +64,8 @@ def _reverse(operations: Records, program: Program) -> None:
             op.cumulate_reverse(d, operation)
         elif operation.code == op.MATRIX_PRODUCT:
             op.matrix_product_reverse(x, d, tables, operation)
-        elif operation.code == op.ROBUST_NORMAL:
-            op.robust_normal_reverse(x, d, tables, operation)
+        elif operation.code <= op.MULTINOMIAL:
+            op.by_rows_reverse(x, d, tables, operation)
         elif operation.code == op.POPULATION:
             call(program.populate_reverse, (x, d, program.layout, operation.a))
 

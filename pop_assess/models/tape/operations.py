@@ -30,7 +30,7 @@ from pop_assess.models.tape.lanes import WIDTH, blocks, if_positive, product_of,
 #: `a`, `b` and `c` are operands, or the start, length and kind of a table. `cells` counts the result's.
 OPERATION = record("code out cells a b c", "scale shift")
 AFFINE, ADD, SUBTRACT, MULTIPLY, DIVIDE, EXP, LOG, LOG_GAMMA, IF_POSITIVE, NORMAL_CDF = range(10)
-MOVE, CUMULATE, MATRIX_PRODUCT, ROBUST_NORMAL, POPULATION, OBSERVE = range(10, 16)
+MOVE, CUMULATE, MATRIX_PRODUCT, ROBUST_NORMAL, MULTINOMIAL, POPULATION, OBSERVE = range(10, 17)
 # How a run of a move steps through its source and its target.
 COPY, SPREAD, TOTAL, SINGLE = range(4)
 #: The robust normal adds this to each cell's density, which caps the cost of an outlier.
@@ -289,8 +289,31 @@ def robust_normal(x: Floats, tables: Integers, operation: Records) -> None:
     x[operation.out] = total
 
 
+@stage
+def multinomial(x: Floats, tables: Integers, operation: Records) -> None:
+    """As `robust_normal`, but each row has the counts, the fish observed, and a floor under the
+    proportions. The slopes are halved, so that one reverse serves both."""
+    cells, total = (operation.c + WIDTH - 1) & -WIDTH, 0.0
+    for at in range(operation.a, operation.b, 4):
+        counts, observed, floor, slopes = tables[at], tables[at + 1], tables[at + 2], tables[at + 3]
+        fish = mean = term = 0.0
+        for cell in blocks(cells):
+            fish += x[counts + cell]
+        scale = 1 / sum_of(fish)
+        for cell in blocks(cells):
+            share, seen = x[counts + cell] * scale, x[observed + cell]
+            fitted = if_positive(x[floor + cell], share + x[floor + cell], 1.0)
+            slope = -0.5 * seen / fitted
+            x[slopes + cell] = slope
+            mean += slope * share
+            term += seen * log(fitted)
+        total -= sum_of(term)
+        x[slopes + cells], x[slopes + cells + 1] = sum_of(mean), scale
+    x[operation.out] = total
+
+
 @step
-def robust_normal_reverse(x: Floats, d: Floats, tables: Integers, operation: Records) -> None:
+def by_rows_reverse(x: Floats, d: Floats, tables: Integers, operation: Records) -> None:
     cells = (operation.c + WIDTH - 1) & -WIDTH
     change, d[operation.out] = d[operation.out], 0.0
     for at in range(operation.a, operation.b, 4):

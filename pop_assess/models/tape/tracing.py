@@ -310,12 +310,13 @@ class Tape:
         block = self.record(op.MATRIX_PRODUCT, parents, len(lefts) * width, *self.table(products))
         return block.reshape(-1, width)[:, :columns].reshape(shape)
 
-    def robust_normal(self, counts: Traced, observed: Any, precision: Any) -> Traced:
-        operands = [self.rows(each) for each in (counts, observed, precision)]
+    def by_rows(self, likelihood: str, counts: Traced, *given: Any) -> Traced:
+        """One of the likelihoods that are single operations, of rows of counts and two of data."""
+        operands = [self.rows(each) for each in (counts, *given)]
         slopes = self.allocate_rows(len(counts), padded(counts.shape[1]) + 2)
         table = self.table(np.array([each.places[:, 0] for each in (*operands, slopes)]).T)
         parents = frozenset().union(*(each.sources for each in operands))
-        return self.record(op.ROBUST_NORMAL, parents, 1, *table, counts.shape[1])[0]
+        return self.record(getattr(op, likelihood), parents, 1, *table, counts.shape[1])[0]
 
     def operations(self, results: Iterable[Traced] | None = None) -> Records:
         """Those that vary and that `results` need; or, by default, all that do not vary."""
@@ -347,7 +348,7 @@ def _bands(matrix: Any) -> list[int]:
     """For each block of columns, the first row that is not zero, and the one after the last."""
     filled = np.ones(matrix.shape, bool) if isinstance(matrix, Traced) else matrix != 0
     bands = []
-    for start in range(0, filled.shape[1], WIDTH):
+    for start in range(0, len(filled.T), WIDTH):
         rows = np.flatnonzero(filled[:, start : start + WIDTH].any(axis=1))
         bands += [rows[0], rows[-1] + 1] if len(rows) else [0, 0]
     return bands

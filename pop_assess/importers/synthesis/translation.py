@@ -1,0 +1,181 @@
+"""From the files of a Stock Synthesis model to the settings and tables of a stock.yml."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from pop_assess.errors import InputError
+from pop_assess.importers.synthesis import biology, recruitment
+from pop_assess.importers.synthesis.data import FISHERY
+from pop_assess.importers.synthesis.files import Files
+from pop_assess.importers.synthesis.gears import AGES, INDEX, POPE, Gear
+from pop_assess.importers.synthesis.writing import Settings, Writer
+from pop_assess.inputs import limits
+from pop_assess.inputs.document import Document
+
+EQUILIBRIUM_YEAR = -999
+#: The lambdas, other than those of data, that weigh something that the fit has.
+LAMBDAS = {8: "the catch", 10: "recruitment deviations", 11: "priors", 12: "parameter deviations"}
+
+
+def read(path: Path) -> Document:
+    return Translation(Files(path)).document
+
+
+class Translation(Writer):
+    """Raises one InputError with everything in the files that cannot be honoured."""
+
+    def __init__(self, files: Files) -> None:
+        super().__init__(files)
+        try:
+            settings = self._settings()
+        except InputError as error:
+            files.remarks.refusals += error.problems
+        if refusals := files.remarks.refusals:
+            raise InputError.of(refusals)
+        path = files.control.tokens.path
+        self.document = Document(
+            path,
+            settings,
+            self.lines,
+            self.tables,
+            others=tuple(each for each in files.paths if each != path),
+            notes=tuple(files.remarks.notes),
+        )
+
+    def replayed_deviations(self) -> dict[str, float]:
+        """Our deviations, at the values of the parameter file."""
+        return {
+            name: self.files.vector(vector, place + 1)[place] * factor
+            for name, (vector, place, factor) in self.deviations.items()
+        }
+
+    def _settings(self) -> Settings:
+        data, control = self.data, self.control
+        self._refuse_other_data()
+        mortality, mortality_ages = biology.mortality(self)
+        gears: dict[str, Settings] = {"fleets": {}, "surveys": {}}
+        for number in range(1, len(data.fleets) + 1):
+            gear = Gear(self, number)
+            gears[str(gear.keys[0])][gear.name] = gear.settings()
+        fishing: Settings = {"fishing": {"method": "baranov", "max_F": control.highest_rate}}
+        if control.F_method == POPE:
+            fishing = {"exploitation": {"max": control.highest_rate, "thinning": "geometric"}}
+        self.lines[(next(iter(fishing)),)] = control.tokens.lines["highest F"]
+        return {
+            "format": 2,
+            "name": self.files.folder.resolve().name,
+            "years": {"first": data.first_year, "last": data.last_year},
+            "ages": {"first": 0, "plus": data.plus_age},
+            "sexes": self.sexes,
+            **({"areas": self.areas} if data.areas > 1 else {}),
+            "catch": self._catch(),
+            "biology": biology.settings(self) | mortality_ages,
+            "recruitment": recruitment.settings(self),
+            "start": {"first_recruits": "curve"},
+            **fishing,
+            "parameters": {
+                "log_R0": self.estimate(
+                    control.log_R0, "log_R0", ("parameters", "log_R0"), (-50, 50)
+                ),
+                "h": self.estimate(control.steepness, "h", ("parameters", "h"), (0.2, 1)),
+                **mortality,
+            },
+            **{kind: each for kind, each in gears.items() if each},
+            **({"soft_bounds": True} if self.files.starter.soft_bounds else {}),
+            **self._advice(),
+        }
+
+    def _refuse_other_data(self) -> None:
+        data, tokens = self.data, self.control.tokens
+        for name, rows in (
+            ("discards", data.discards),
+            ("mean body weights", data.mean_weights),
+            ("length compositions", data.lengths),
+            ("sizes at age", data.sizes_at_age),
+        ):
+            if used := data.used(rows):
+                data.tokens.refuse(True, name, name, used[0].line)
+        for name, rows in (("index", data.indices), ("ages", data.ages)):
+            fitted = {row.line for row in data.used(rows)}
+            if idle := [row.line for row in rows if row.line not in fitted]:
+                cause = (
+                    f"{len(idle)} such rows are not fitted, for their negative fleet or their year"
+                )
+                data.tokens.note(True, name, cause, idle[0])
+        last = {
+            (kind, fleet): (line, value)
+            for line, (kind, fleet, _, value, _) in sorted(
+                self.control.lambdas, key=lambda row: row.values[2]
+            )
+        }
+        for (kind, _), (line, value) in last.items():
+            tokens.refuse(
+                kind in LAMBDAS and value != 1,
+                "lambdas",
+                f"a lambda on {LAMBDAS.get(int(kind))}",
+                line,
+            )
+            cause = "weighs something that this fit does not have"
+            tokens.note(kind not in (*LAMBDAS, INDEX, AGES), "lambdas", cause, line)
+        for line, (kind, _, _) in self.control.variance_adjustments:
+            cause = "is for data that this fit does not have"
+            tokens.note(kind not in (INDEX, AGES), "variance adjustments", cause, line)
+
+    def _catch(self) -> Settings:
+        data, tokens = self.data, self.data.tokens
+        years = range(data.first_year, data.last_year + 1)
+        numbers = [at for at, each in enumerate(data.fleets, 1) if each.kind == FISHERY]
+        caught = {(fleet, year): (0, 0.0) for fleet in numbers for year in years}
+        for line, (year, _, fleet, catch, _) in data.catches:
+            key = (int(fleet), int(year))
+            tokens.refuse(
+                year == EQUILIBRIUM_YEAR and catch > 0,
+                "catch",
+                "a catch before the first year",
+                line,
+            )
+            if key in caught:
+                caught[key] = (line, caught[key][1] + catch)
+            elif catch and year != EQUILIBRIUM_YEAR:
+                tokens.note(
+                    True, "catch", "is of a survey, or of another year, and is not taken", line
+                )
+        for at in numbers:
+            own = data.fleets[at - 1]
+            tokens.refuse(own.catch_units != 1, own.name, "a catch in numbers", own.line)
+        for (number, year), (line, catch) in caught.items():
+            cells = (year, self.names[number - 1], catch)
+            self.add_row(
+                "catch.csv",
+                tokens,
+                line or tokens.lines["catch"],
+                ("year", "fleet", "catch"),
+                cells,
+            )
+        if not numbers:
+            raise tokens.error("number of fleets", "none of them fishes")
+        return {"table": "catch.csv"}
+
+    def _advice(self) -> Settings:
+        forecast, starter = self.files.forecast, self.files.starter
+        years = {kind: [*span] for kind, span in forecast.benchmark_years.items()}
+        varies = any(each.varies for each in self.control.vectors.get("selparm", []))
+        matters = {
+            "biology": self.control.reads_weights,
+            "selectivity": varies,
+            "fleets": sum(each.kind == FISHERY for each in self.data.fleets) > 1,
+            "recruitment_shares": self.data.areas > 1,
+        }
+        points: Settings = {"years": {kind: years[kind] for kind in years if matters[kind]}}
+        points = {key: each for key, each in points.items() if each}
+        points |= {"shares": "rates"} if matters["fleets"] else {}
+        if matters["biology"] and not starter.curve_keeps_first_biology:
+            points["B0"] = "biology_years"
+        found: Settings = {"reference_points": points} if points else {}
+        if varies and forecast.selectivity_years:
+            found["projected_selectivity"] = [*forecast.selectivity_years]
+        if forecast.years > 1:
+            # Its first forecast year is the current year here.
+            found["projections"] = {"years": min(forecast.years - 1, limits.PROJECTION_YEARS)}
+        return found

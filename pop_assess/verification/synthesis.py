@@ -1,0 +1,202 @@
+"""A Stock Synthesis model, set beside the results that Stock Synthesis itself gave for it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pop_assess import models
+from pop_assess.advice import quantities
+from pop_assess.assessment import Assessment, Run, stock_file
+from pop_assess.importers.synthesis import Files, Translation
+from pop_assess.importers.synthesis import parameters as lines
+from pop_assess.inputs.parameter_schema import Prior
+from pop_assess.inputs.stock import Floats, Parameter
+from pop_assess.models import priors
+from pop_assess.models.age_structured.recruitment import bias_adjustment
+from pop_assess.verification.comparison import Comparison, Kind
+
+#: A component may differ by the first, or by the second as a share of its size.
+COMPONENT, COMPONENT_SHARE = 0.01, 1e-5
+SPAWNING, MSY, REFIT_OBJECTIVE, REFIT_SPAWNING = 2e-4, 0.01, 0.05, 0.005
+SOURCE = "ss_summary.sso"
+BETTER_MODE = "Our fit reaches a lower objective than Stock Synthesis's run did, at another mode."
+
+
+def _prior_constant(line: lines.Line) -> tuple[Parameter, float]:
+    """A parameter with this line's prior, and what Stock Synthesis takes off that prior's penalty."""
+    setting = Prior.model_validate(line.prior_setting())
+    each = Parameter(
+        "", line.initial, 1, line.low, line.high, setting.type, setting.arguments, setting.support
+    )
+    if line.prior_type == lines.GAMMA:
+        shape, scale = (line.prior / line.prior_sd) ** 2, line.prior_sd**2 / line.prior
+        return each, -shape * math.log(scale) - math.lgamma(shape)
+    zero = {
+        lines.SYMMETRIC_BETA: (line.low + line.high) / 2,
+        lines.LOGNORMAL: math.exp(min(line.prior, 100)),
+        lines.UNBIASED_LOGNORMAL: math.exp(min(line.prior, 100) - line.prior_sd**2 / 2),
+    }.get(int(line.prior_type), line.prior)
+    return each, float(priors.penalty(each, zero))
+
+
+class Replay:
+    """The model at the values of its parameter file. Nothing is estimated."""
+
+    def __init__(self, folder: Path) -> None:
+        self.translation = Translation(Files(folder, replay=True))
+        self.run = Run(stock_file.read_run(self.translation.document))
+        self.model = models.build(self.run.stock)
+        deviations = self.translation.replayed_deviations()
+        self.values = np.array(
+            [deviations.get(p.name, p.initial) for p in self.run.stock.parameters]
+        )
+
+    @cached_property
+    def derived(self) -> tuple[dict[str, float], dict[str, Floats]]:
+        rates = quantities.rate_grid(self.run.config.reference_points)
+        found, trajectories = quantities.derive(self.model, self.values[None], rates)
+        return {k: float(x[0]) for k, x in found.items()}, {
+            k: x[0] for k, x in trajectories.items()
+        }
+
+    def parameter_file(self, values: Floats) -> str:
+        """The model's own parameter file with our values in it, from which Stock Synthesis can start."""
+        out, positions = self.translation, self.run.stock.positions
+        vectors = {name: list(each) for name, each in out.files.estimates.items()}
+        ours = {id(line): values[positions[name]] for name, line in out.estimated.items()}
+        for name, vector in out.control.vectors.items():
+            vectors[name] = [ours.get(id(line), line.initial) for line in vector]
+        for name, (vector_name, place, factor) in out.deviations.items():
+            vectors[vector_name][place] = values[positions[name]] / factor
+        written = (
+            f"# {name}:\n{' '.join(f'{x:.15g}' for x in each)}\n" for name, each in vectors.items()
+        )
+        return "".join(written)
+
+    def _fixed_priors(self) -> float:
+        """Those of fixed parameters, which the starter file may add to the total."""
+        out, total = self.translation, 0.0
+        every = [each for vector in out.control.vectors.values() for each in vector]
+        for line in every if out.files.starter.priors_of_fixed else ():
+            if line.prior_type > 0 and not any(line is each for each in out.estimated.values()):
+                try:
+                    each, constant = _prior_constant(line)
+                except ValueError:
+                    return math.nan
+                total += float(priors.penalty(each, np.float64(line.initial))) - constant
+        return total
+
+    def components(self, values: Floats) -> dict[str, float]:
+        """Our objective at these values, under Stock Synthesis's names and with its constants."""
+        out, terms = self.translation, self.model.components(values)
+        stock: Any = self.run.stock
+        control, last = out.control, out.control.main_years[1]
+
+        def summed(kind: str) -> float:
+            return sum(each for name, each in terms.items() if name.startswith(kind))
+
+        def penalty(name: str) -> float:
+            return float(priors.penalty(stock.parameter(name), values[stock.positions[name]]))
+
+        years = {
+            name: int(name[22:-1]) for name in out.deviations if name.startswith("recruitment_dev")
+        }
+        main = sum(penalty(name) for name, year in years.items() if year <= last)
+        late = sum(penalty(name) for name, year in years.items() if year > last)
+        others = sum(penalty(name) for name in out.deviations if name not in years)
+        adjusted = bias_adjustment(stock, np.array([*years.values()])).sum()
+        if control.ramp[-1] == -1 and years and control.late_phase >= 0:
+            adjusted += max(out.files.forecast.years, out.files.forecast.kind == 0)
+        log_sds = sum(
+            stock.emphasis.get(fit.series.term, 1) * np.log(fit.log_sd).sum()
+            for fit in self.model.index_fits(values)
+        )
+        constants = sum(
+            _prior_constant(each)[1] for each in out.estimated.values() if each.prior_type > 0
+        )
+        found = {
+            "Survey": summed("index[") - (1 - control.counts_log_sd) * log_sds,
+            "Age_comp": summed("ages["),
+            "Recruitment": main
+            + control.counts_log_sd * adjusted * np.log(stock.recruitment_sigma),
+            "Forecast_Recruitment": late,
+            "Parm_priors": terms["prior"] - main - late - others - constants + self._fixed_priors(),
+            "Parm_softbounds": terms.get("soft_bounds", 0.0),
+            "Parm_devs": others,
+            "Crash_Pen": terms["penalty"],
+            # F is solved so as to take the catch.
+            "Catch": 0.0,
+        }
+        return {
+            name: float(each)
+            for name, each in (found | {"TOTAL_LogL": sum(found.values())}).items()
+        }
+
+
+def _spawning(replay: Replay, ours: Floats, kind: Kind) -> Iterator[Comparison]:
+    stock, theirs = replay.run.stock, replay.translation.files.summary
+    years = [y for y in range(stock.first_year, stock.current_year + 1) if f"SSB_{y}" in theirs]
+    for year in years if kind == "replay" else years[:: max(len(years) - 1, 1)]:
+        yield Comparison(
+            f"Spawning output in {year} ({stock.spawning_unit})",
+            theirs[f"SSB_{year}"],
+            float(ours[year - stock.first_year]),
+            SPAWNING if kind == "replay" else REFIT_SPAWNING,
+            kind,
+            source=SOURCE,
+            series="Spawning output" * (kind == "replay"),
+        )
+
+
+def replayed(replay: Replay) -> Iterator[Comparison]:
+    files, (found, trajectories) = replay.translation.files, replay.derived
+    theirs = files.summary
+    for name, ours in replay.components(replay.values).items():
+        tolerance = max(COMPONENT, COMPONENT_SHARE * abs(theirs.get(name, 0)))
+        if name in theirs or ours:
+            yield Comparison(name, theirs.get(name, 0.0), ours, tolerance, "replay", False, SOURCE)
+    yield from _spawning(replay, trajectories["spawning_biomass"], "replay")
+    if "Dead_Catch_MSY" in theirs:
+        is_same = files.forecast.MSY_method == 2 and not files.forecast.has_fleet_ratios
+        note = "" if is_same else "The forecast file defines MSY in another way."
+        allowed = MSY if is_same else None
+        yield Comparison(
+            "MSY (t)",
+            theirs["Dead_Catch_MSY"],
+            found["MSY"],
+            allowed,
+            "replay",
+            True,
+            SOURCE,
+            note,
+        )
+
+
+def refitted(replay: Replay, replays_well: bool) -> list[Comparison]:
+    """From the initial values that the starter file chooses.
+
+    Where the replay shows that both programs have one objective, a lower value is a better mode.
+    """
+    files = replay.translation.files
+    run, theirs = Assessment(files.folder).run(), files.summary.get("TOTAL_LogL", math.nan)
+    ours = replay.components(run.mode.values)["TOTAL_LogL"]
+    spawning = run.model.states(run.mode.values[None]).trajectories["spawning_biomass"][0]
+    found = [
+        Comparison("Objective at our mode", theirs, ours, REFIT_OBJECTIVE, "refit", False, SOURCE),
+        *_spawning(replay, spawning, "refit"),
+    ]
+    is_better = replays_well and run.mode.converged and ours < theirs - REFIT_OBJECTIVE
+    return [replace(each, cause=BETTER_MODE) for each in found] if is_better else found
+
+
+def compare(folder: Path) -> list[Comparison]:
+    replay = Replay(folder)
+    found = list(replayed(replay))
+    return [*found, *refitted(replay, all(each.ok is not False for each in found))]
