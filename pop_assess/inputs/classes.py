@@ -51,6 +51,8 @@ def label(cell: str | float | None) -> Label | None:
     typed = re.sub(r"(?<=.) ?[(\[].*[)\]]$", "", typed)
     if found := _PLUS_GROUP.fullmatch(typed):
         return Label(None, "+", sex=SEXES.get(found["sex"] or ""))
+    if re.fullmatch(r"\d(\.\d+)?e\+?0?\d", typed):
+        typed = as_typed(float(typed))
     found = _LABEL.fullmatch(typed)
     # Stray punctuation, as in `7*` or `#7`, means nothing; a minus sign in front does.
     if not found and not re.match(r"[-−]|\d+\D\d", typed):

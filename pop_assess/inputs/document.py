@@ -169,6 +169,8 @@ def read_yaml(path: Path) -> Document:
     except InputError:
         raise
     except (yaml.YAMLError, RecursionError, ValueError) as error:
+        if warnings:
+            raise InputError(path, warnings[0].place, warnings[0].cause) from None
         raise InputError(path, "", f"is not valid YAML: {str(error).splitlines()[0]}") from None
 
 

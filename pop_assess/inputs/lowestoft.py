@@ -114,7 +114,11 @@ def read(path: Path, text: str, options: TableFile, quantity: str) -> Table:
             table.warn("lowestoft", table.account.place(extra), cause)
     if quantity and serves != quantity:
         cause = f"says that the file holds {holds}, but it is read as the {quantity}"
-        table.warn("lowestoft", f"line {lines[0][0]}", cause)
+        # Many files are begun as a copy of the catch numbers, and keep its kind.
+        if kind[-1] == 2:
+            table.note(f"line {lines[0][0]}", cause)
+        else:
+            table.warn("lowestoft", f"line {lines[0][0]}", cause)
     return table
 
 

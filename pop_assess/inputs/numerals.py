@@ -11,6 +11,8 @@ from typing import Literal
 Mark = Literal[".", ","]
 
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+#: A true minus sign, and the full-width digits and marks of East Asian keyboards.
+_PLAIN_SIGNS = {0x2212: "-"} | {0xFF0B + at: sign for at, sign in enumerate("+,-./0123456789")}
 _GROUPED_BY: dict[Mark, str] = {".": ",", ",": "."}
 _FORMS: dict[Mark, re.Pattern[str]] = {
     decimal: re.compile(
@@ -25,7 +27,7 @@ _FORMS: dict[Mark, re.Pattern[str]] = {
 @functools.lru_cache(maxsize=65536)
 def readings(text: str) -> dict[Mark, float]:
     """What `text` means under each decimal mark that can read it. `1,234` has two meanings."""
-    plain = _SPACED_THOUSANDS.sub("", text.replace("\u2212", "-").removeprefix("'"))
+    plain = _SPACED_THOUSANDS.sub("", text.translate(_PLAIN_SIGNS).removeprefix("'"))
     found: dict[Mark, float] = {}
     for decimal, form in _FORMS.items():
         if form.fullmatch(plain):

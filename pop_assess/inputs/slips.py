@@ -16,8 +16,10 @@ def _in_line(line: str) -> str | None:
     line = re.sub(r"(^|\s)#.*", "", line).rstrip()
     if re.search(r"^ *\t|: *\t", line):
         return "it has a tab; use spaces"
-    if re.match(r" *\u00a0", line):
-        return "it is indented with non-breaking spaces, as pasted text often is; retype them"
+    if re.search(r"(^|:) *\u00a0", line):
+        return "it has non-breaking spaces, as pasted text often does; retype them"
+    if line.startswith("```"):
+        return "the line of backticks belongs to the page that this was copied from; remove it"
     if found := _UNSPACED.fullmatch(line):
         return f"a space must follow the colon, as in `{found[1]}: {found[2]}`"
     found = re.fullmatch(rf"\s*({_KEY}): +([^\s'\"{{\[&*].*)", line)

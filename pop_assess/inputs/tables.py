@@ -93,6 +93,8 @@ def open_table(path: Path, key: str, options: TableFile | None = None, quantity:
     """
     options = options or TableFile(file=str(path))
     content = text.read_bytes(path)
+    if not content.strip():
+        raise InputError(path, "", "is empty")
     if cause := foreign.binary(content):
         raise InputError(path, "", cause)
     if content.startswith(b"PK\x03\x04"):

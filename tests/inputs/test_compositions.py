@@ -47,6 +47,7 @@ SAME = {
         for last in ("older", ">7", "≥8", "8 et plus", "plus group", "8-20")
     },
     "decimal headings": lambda c: relabelled(c, *(f"{age}.0" for age in range(1, 9))),
+    "exponents": lambda c: relabelled(c, *(f"{age}E+00" for age in range(1, 9))),
     "otolith rings": lambda c: relabelled(c, *(f"{age}+" for age in range(1, 9))),
     "two rows of headings": lambda c: c.edit("ages.csv", "year,", "Year,Age,,,,,,,\n,"),
     "year above the ages": lambda c: c.edit("ages.csv", "year,", "Year\n,"),

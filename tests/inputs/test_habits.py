@@ -92,6 +92,7 @@ SAME = {
     ),
     "a heading for the year": lambda c: c.edit("catch.csv", "year", "Fishing Year"),
     "the year of a survey": lambda c: c.edit("survey.csv", "year", "survey_year"),
+    "full-width digits": lambda c: c.edit("survey.csv", "0.15", "\uff10\uff0e\uff11\uff15"),
     "a commented header": lambda c: c.edit("catch.csv", "year", "#year"),
     "a thousands comma": lambda c: c.edit("catch.csv", "1100", '"1,100"'),
     "a percent sign": lambda c: c.write("survey.csv", c.text("survey.csv").replace("0.15", "15%")),
