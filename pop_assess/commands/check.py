@@ -80,20 +80,15 @@ def _data(stock: Stock) -> Iterator[dict[str, Any]]:
                 "values": index.values.tolist(),
                 "cv": index.cv.tolist(),
             }
-    for kind, found in (
-        ("ages", stock.age_series),
-        ("lengths", getattr(stock, "length_series", ())),
-    ):
-        for series in found:
-            classes = getattr(series, "ages" if kind == "ages" else "bins")
-            by_sex = series.proportions.reshape(len(series.years), -1, len(classes))
-            yield {"kind": kind, "name": series.name, "years": series.years.tolist()} | {
-                "classes": [classes[0].item(), classes[-1].item()],
-                "sexes": by_sex.shape[1],
-                "sample_sizes": series.sample_sizes.tolist(),
-                "means": (by_sex.sum(axis=1) @ classes).tolist(),
-                "female_shares": by_sex[:, 0].sum(axis=1).tolist() if by_sex.shape[1] > 1 else None,
-            }
+    for series in (*stock.age_series, *stock.length_series):
+        by_sex, classes = series.proportions, series.classes
+        yield {"kind": series.kind, "name": series.name, "years": series.years.tolist()} | {
+            "classes": [classes[0].item(), classes[-1].item()],
+            "sexes": by_sex.shape[1],
+            "sample_sizes": series.sample_sizes.tolist(),
+            "means": (by_sex.sum(axis=1) @ classes).tolist(),
+            "female_shares": by_sex[:, 0].sum(axis=1).tolist() if by_sex.shape[1] > 1 else None,
+        }
 
 
 def _table(account: Account, folder: Path) -> dict[str, Any]:

@@ -23,6 +23,7 @@ def _sources(stock: Stock) -> list[tuple[str, str, Integers]]:
     found = [(translate("Catch"), name, stock.years[catch > 0]) for name, catch in catches]
     found += [(translate("Index"), each.name, each.years) for each in stock.index_series]
     found += [(translate("Ages"), each.name, each.years) for each in stock.age_series]
+    found += [(translate("Lengths"), each.name, each.years) for each in stock.length_series]
     return [(kind, stock.label(name), years) for kind, name, years in found if len(years)]
 
 

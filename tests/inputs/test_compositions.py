@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from stock_cases import Case
 
+from pop_assess.commands import check
 from pop_assess.inputs.compositions import read_lengths
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.data_schema import LengthData
@@ -268,3 +269,17 @@ def test_lengths_by_sex(tmp_path, text):
 def test_a_plus_sign_ends_the_length_bins(tmp_path):
     (found,) = lengths(tmp_path, "year,20,30+\n2000,3,4\n")
     assert found.bins.tolist() == [20, 30]
+
+
+def test_check_shows_the_lengths_of_a_fleet(case):
+    case.write("lengths.csv", "year,length (mm)\n2010,250\n2010,250\n2010,310\n2010,440\n")
+    case.set(
+        format=2,
+        biology={"growth": {"combined": {"cv_young": 0.1, "cv_old": 0.1}}},
+        fleets={"trawl": {"lengths": {"table": "lengths.csv", "bins": [20, 30, 40]}}},
+    )
+    result = case.check()
+    (shown,) = (each for each in result["data"] if each["kind"] == "lengths")
+    assert (shown["classes"], shown["sample_sizes"], shown["means"]) == ([20, 40], [4], [27.5])
+    assert "cm from mm" in check.describe(result)
+    assert result["engine"] == "numba"
