@@ -14,6 +14,7 @@ import yaml
 from pop_assess.assessment import Assessment
 from pop_assess.cache import write_atomically
 from pop_assess.errors import InputError, Problem
+from pop_assess.importers import upgrade
 from pop_assess.inputs import examples, text
 from pop_assess.inputs.document import Document
 from pop_assess.inputs.tables import Table
@@ -68,7 +69,9 @@ def _stock_files(document: Document, naming: Mapping[str, str]) -> Files:
         files[moved.get(value, value)] = text.read_bytes(source)
         return moved.get(value, value)
 
-    settings = gather(document.settings)
+    # Another program's file becomes the current format, with its conventions written out.
+    outdated = document.tables and document.settings["format"] == 1
+    settings = gather(upgrade.upgraded(document) if outdated else document.settings)
     if document.tables or moved or naming:
         named = {"format": settings["format"], "name": settings["name"], **naming}
         return files | {"stock.yml": stock_text.commented({**named, **settings, **naming}).encode()}

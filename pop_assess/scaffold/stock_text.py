@@ -7,6 +7,8 @@ from typing import Any
 
 import yaml
 
+from pop_assess.importers.settings import with_defaults
+
 HEADER = """\
 # The stock: its data, model, priors and advice. File names are relative to this file.
 # `pop-assess check .` validates it, and `pop-assess schema` prints every key that it may have.
@@ -73,10 +75,7 @@ _Dumper.add_representer(list, _Dumper.represent_list)
 
 def commented(settings: Mapping[str, Any], with_examples: bool = True) -> str:
     parts = [HEADER]
-    for key, value in {
-        **settings,
-        **{k: v for k, v in SHOWN_DEFAULTS.items() if with_examples and k not in settings},
-    }.items():
+    for key, value in with_defaults(settings, SHOWN_DEFAULTS if with_examples else {}).items():
         if key in COMMENTS:
             parts.append("\n" + "".join(f"# {line}\n" for line in COMMENTS[key].splitlines()))
         parts.append(

@@ -17,9 +17,9 @@ def new(folder, source, *options):
 
 def same_stock(first, second):
     first, second = Assessment(first).run(), Assessment(second).run()
-    return fingerprint([first.stock, first.config.projections]) == fingerprint(
-        [second.stock, second.config.projections]
-    )
+    sections = {"projections", "reference_points", "reweighting", "search", "sampling"}
+    settings = [each.config.model_dump(include=sections) for each in (first, second)]
+    return fingerprint(first.stock) == fingerprint(second.stock) and settings[0] == settings[1]
 
 
 def test_an_awatea_file_becomes_the_same_stock_with_no_trace_of_the_flagship(tmp_path):
@@ -28,6 +28,10 @@ def test_an_awatea_file_becomes_the_same_stock_with_no_trace_of_the_flagship(tmp
     assert same_stock(book, source)
     assert Assessment(book).run().config.name == "Sole: #1 <é>"
     assert (book / "stock.yml").read_text(encoding="utf-8").count("\n# ") > 10
+    written = Assessment(book).document.settings
+    assert (written["format"], written["model"]) == (2, "age_structured")
+    assert written["recruitment"]["bias"] == "mean_one"
+    assert written["reference_points"]["limit"] == 0.4
     trace = re.compile(rb"(?i)ocean perch|alutus|charlotte|5ABC|\bPOP\b(?![-_]assess)")
     assert [
         path.name for path in book.rglob("*") if path.is_file() and trace.search(path.read_bytes())
