@@ -44,6 +44,10 @@ class Effort:
 DRAFT_EFFORT = Effort(starts=4, peels=3, points=7, replicates=2, predictive_draws=100)
 
 
+def _summaries(found: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.DataFrame([{"series": key} | residuals.summary(each) for key, each in found.items()])
+
+
 class Diagnosis:
     """`effort` sets any of `starts`, `peels`, `points`, `replicates` and `predictive_draws`.
 
@@ -168,22 +172,35 @@ class Diagnosis:
 
     @cached_property
     def runs_tests(self) -> pd.DataFrame:
-        """For each index's residuals, and each age series' residuals of mean age."""
-        series = {f"index[{fit.series.name}]": fit.residuals for fit in self.run.index_fits}
-        series |= {f"ages[{fit.series.name}]": fit.mean_age_residuals for fit in self.run.age_fits}
+        """For each index's residuals, and each composition's residuals of mean age or length."""
+        series = {fit.series.term: fit.residuals for fit in self.run.index_fits}
+        series |= {fit.series.term: fit.mean_age_residuals for fit in self.run.composition_fits}
         return pd.DataFrame([{"source": key} | runs.runs_test(r) for key, r in series.items()])
+
+    def _residuals(self, kind: str) -> dict[str, pd.DataFrame]:
+        generator = np.random.default_rng([self._seed, 6])
+        return {
+            fit.series.name: residuals.composition_residuals(fit, generator)
+            for fit in self.run.composition_fits
+            if fit.series.kind == kind and len(fit.series.years)
+        }
 
     @cached_property
     def age_residuals(self) -> dict[str, pd.DataFrame]:
         """One-step-ahead residuals, by series."""
-        fits = [fit for fit in self.run.age_fits if len(fit.series.years)]
-        generator = np.random.default_rng([self._seed, 6])
-        return {fit.series.name: residuals.age_residuals(fit, generator) for fit in fits}
+        return self._residuals("ages")
+
+    @cached_property
+    def length_residuals(self) -> dict[str, pd.DataFrame]:
+        return self._residuals("lengths")
 
     @property
     def residual_summary(self) -> pd.DataFrame:
-        found = self.age_residuals.items()
-        return pd.DataFrame([{"series": name} | residuals.summary(each) for name, each in found])
+        return _summaries(self.age_residuals)
+
+    @property
+    def length_residual_summary(self) -> pd.DataFrame:
+        return _summaries(self.length_residuals)
 
     # Checks that need the posterior
 
@@ -199,7 +216,7 @@ class Diagnosis:
         towards their mean, and would be too easy to recover."""
         leading = profiles.usual_parameters(self.stock)
         names = [name for name in leading if self.stock.parameter(name).estimated]
-        names += ["B0", "B_current", "depletion"]
+        names += [name for name in ("B0", "B_current", "depletion") if name not in names]
         names += ["u_current"] if self.stock.catch[:, -1].any() else []
         draws = self.run.draws
         order = np.random.default_rng([self._seed, 7]).permutation(len(draws))

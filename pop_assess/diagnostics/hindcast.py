@@ -42,10 +42,8 @@ def _one_year_on(stock: Stock, peel: dict[str, Any]) -> list[Floats]:
     ]
     if new:
         blind = replace(
-            longer,
-            index_series=tuple(each.through(year) for each in longer.index_series),
-            age_series=tuple(each.through(year) for each in longer.age_series),
-        )
+            longer, index_series=tuple(each.through(year) for each in longer.index_series)
+        ).with_compositions([each.through(year) for each in longer.compositions])
         density = Density(models.build(blind), values, np.array(new))
         values = density.values(minimise(density, density.coordinates(values), 1e-4))
     return [fit.predicted for fit in model.index_fits(values)]

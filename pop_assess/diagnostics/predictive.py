@@ -17,7 +17,7 @@ TAIL = 0.025
 
 
 def statistics(fit: IndexFit | AgeFit) -> dict[str, float]:
-    """What is compared: the size and persistence of residuals, and shares of the fish aged."""
+    """What is compared: the size and persistence of residuals, and shares of the fish sampled."""
     residuals = fit.residuals if isinstance(fit, IndexFit) else fit.mean_age_residuals
     found = {"spread": float(residuals @ residuals)}
     if len(residuals) > 3:
@@ -37,14 +37,15 @@ def _shown(fit: IndexFit | AgeFit) -> Floats:
 def check(stock: Stock, draws: Floats, seed: int) -> dict[str, pd.DataFrame]:
     """`p_values`: the chance that a replicate's statistic is above the data's, ties counting half.
 
-    `intervals`: each index value and mean age, with the 5%, 50% and 95% points of its replicates.
+    `intervals`: each index value, mean age and mean length, with the 5%, 50% and 95% points of its
+    replicates.
     """
     model, generator = models.build(stock), np.random.default_rng([seed, 4])
     above, replicates, observed = defaultdict(list), defaultdict(list), {}
     for values in draws:
-        fits: list[IndexFit | AgeFit] = [*model.index_fits(values), *model.age_fits(values)]
+        fits: list[IndexFit | AgeFit] = [*model.index_fits(values), *model.composition_fits(values)]
         for fit in (each for each in fits if len(each.series.years)):
-            source = f"{'index' if isinstance(fit, IndexFit) else 'ages'}[{fit.series.name}]"
+            source = fit.series.term
             again = replace(fit, series=fit.simulate(generator))  # type: ignore[arg-type]
             real = statistics(fit)
             for name, value in statistics(again).items():

@@ -25,10 +25,10 @@ LARGEST_GRADIENT = 0.01
 
 
 def usual_parameters(stock: Stock) -> list[str]:
-    """Unfished recruitment, natural mortality (of the first sex) and steepness."""
-    kinds = (("R0", "log_R0"), ("M", "M_female", "M_male"), ("h",))
+    """The size of each population, natural mortality (of the first sex) and steepness."""
+    kinds = (("M", "M_female", "M_male"), ("h",))
     found = ([name for name in names if name in stock.positions] for names in kinds)
-    return [names[0] for names in found if names]
+    return stock.scales + [names[0] for names in found if names]
 
 
 def grid(model: Model, mode: Mode, name: str, points: int) -> Floats:

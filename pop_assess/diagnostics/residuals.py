@@ -1,4 +1,4 @@
-"""One-step-ahead residuals of age compositions (Trijoulet et al. 2023).
+"""One-step-ahead residuals of age and length compositions (Trijoulet et al. 2023).
 
 Each cell's count is set against its distribution given the cells before it. Unlike Pearson
 residuals, these are independent and standard normal when the model is right.
@@ -12,12 +12,13 @@ from scipy import stats
 from scipy.special import ndtri
 
 from pop_assess.inputs.stock import Floats, Integers
-from pop_assess.models.likelihoods import SMALLEST_PROPORTION
+from pop_assess.models.likelihoods import SMALLEST_PROPORTION, log_ratios, pooled_classes
 from pop_assess.models.observations import AgeFit
 
 #: Chances are kept this far from zero and one, which holds a residual within about seven.
 EDGE = 1e-12
 MOST_FISH_IN_A_SAMPLE = 2000
+FEWEST_PAIRS = 10
 
 
 def fish_counted(fit: AgeFit) -> Integers:
@@ -59,8 +60,24 @@ def one_step_ahead(
     return np.column_stack([residuals, np.full(len(counts), np.nan)])
 
 
-def age_residuals(fit: AgeFit, generator: np.random.Generator) -> pd.DataFrame:
-    """Columns year, age, sex (its place) and residual. Cells go from young to old."""
+def _of_log_ratios(fit: AgeFit, error: float) -> Floats:
+    """A logistic-normal's, as `[sample, sex, class]`. Each pooled class has one, in its first cell.
+
+    A log ratio is set against the mean of those after it, so the last of a sample has none.
+    """
+    series = fit.series
+    ratios, samples = log_ratios(series, fit.predicted)
+    found = []
+    for each in np.split(ratios, np.flatnonzero(np.diff(samples)) + 1):
+        later, sums = np.arange(len(each) - 1, 0, -1), np.cumsum(each[::-1])[::-1][1:]
+        found += [*((each[:-1] - sums / later) * np.sqrt(later / (later + 1)) / error), np.nan]
+    classes = pooled_classes(series.proportions, series.least_proportion).ravel()
+    is_first = np.diff(classes, prepend=-1) > 0
+    return np.where(is_first, np.array(found)[classes], np.nan).reshape(series.proportions.shape)
+
+
+def _of_counts(fit: AgeFit, generator: np.random.Generator) -> Floats:
+    """As `[sample, cell]`, with the cells from young to old and the sexes in turn."""
     series = fit.series
     observed, predicted = (
         each.swapaxes(1, 2).reshape(len(series.years), -1)
@@ -68,32 +85,39 @@ def age_residuals(fit: AgeFit, generator: np.random.Generator) -> pd.DataFrame:
     )
     counts = whole_counts(observed, fish_counted(fit), generator)
     concentration = None if fit.theta is None else fit.theta * series.sample_sizes
-    residuals = one_step_ahead(
+    return one_step_ahead(
         counts, predicted + SMALLEST_PROPORTION, concentration, generator.random(counts.shape)
     )
+
+
+def composition_residuals(fit: AgeFit, generator: np.random.Generator) -> pd.DataFrame:
+    """Columns year, age (or length), sex (its place) and residual."""
+    series, error = fit.series, fit.error
+    residuals = _of_log_ratios(fit, error).swapaxes(1, 2) if error else _of_counts(fit, generator)
     cells = pd.MultiIndex.from_product(
         [series.years, series.classes, range(series.proportions.shape[1])],
-        names=["year", "age", "sex"],
+        names=["year", series.kind.removesuffix("s"), "sex"],
     )
     return pd.DataFrame({"residual": residuals.ravel()}, cells).dropna().reset_index()
 
 
 def summary(residuals: pd.DataFrame) -> dict[str, float]:
     """Their moments, the chance of so large a gap from the standard normal, and how far each is
-    correlated with that of the next age, and with that of the same cohort a year later."""
-    values = residuals["residual"]
-    cells = residuals.set_index(["year", "age", "sex"])["residual"]
+    correlated with that of the next class and, for ages, of the same cohort a year later."""
+    values, keys = residuals["residual"], ["year", "age", "sex"]
 
-    def correlation(years: int) -> float:
-        moved = residuals.assign(year=residuals["year"] + years, age=residuals["age"] + 1)
-        pairs = moved.set_index(["year", "age", "sex"])["residual"].align(cells, join="inner")
-        return float(np.corrcoef(*pairs)[0, 1]) if len(pairs[0]) > 9 else np.nan
+    def correlation(first: pd.Series, second: pd.Series) -> float:
+        return float(first.corr(second, min_periods=FEWEST_PAIRS))
 
-    return {
+    found = {
         "count": len(values),
         "mean": float(values.mean()),
         "sd": float(values.std()),
         "p": float(stats.kstest(values, "norm").pvalue),
-        "next_age": correlation(0),
-        "cohort": correlation(1),
     }
+    neighbours = correlation(values, residuals.groupby(["year", "sex"])["residual"].shift())
+    if "length" in residuals:
+        return found | {"next_length": neighbours}
+    moved = residuals.assign(year=residuals["year"] + 1, age=residuals["age"] + 1)
+    cohort = correlation(*(each.set_index(keys)["residual"] for each in (moved, residuals)))
+    return found | {"next_age": neighbours, "cohort": cohort}

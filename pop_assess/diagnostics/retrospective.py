@@ -28,7 +28,7 @@ TOLERATED = (-0.15, 0.20)
 
 
 def can_peel(stock: Stock, year: int) -> bool:
-    years = [each.years for each in stock.index_series] + [each.years for each in stock.age_series]
+    years = [each.years for each in stock.index_series] + [s.years for s in stock.compositions]
     observations = sum(int((each <= year).sum()) for each in years)
     return year - stock.first_year + 1 >= FEWEST_YEARS and observations >= FEWEST_OBSERVATIONS
 

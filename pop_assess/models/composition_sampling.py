@@ -61,16 +61,25 @@ def _spread(expected: Floats, classes: Floats | Integers) -> tuple[Floats, Float
     return distance, np.maximum((by_class * distance**2).sum(axis=1), 1e-12)
 
 
-def logistic_normal(expected: Floats, sd: float, generator: np.random.Generator) -> Floats:
-    """One sample `[sex, class]`, or a stack of them."""
-    drawn = expected * np.exp(sd * generator.standard_normal(expected.shape))
+def logistic_normal(
+    expected: Floats, sd: float, generator: np.random.Generator, pooling: Integers | None = None
+) -> Floats:
+    """One sample `[sex, class]`, or a stack of them. Cells with one number in `pooling` err alike."""
+    normals = generator.standard_normal(expected.shape)
+    if pooling is not None:
+        normals = normals.ravel()[pooling].reshape(expected.shape)
+    drawn = expected * np.exp(sd * normals)
     return drawn / drawn.sum(axis=(-2, -1), keepdims=True)
 
 
-def equivalent_sizes(expected: Floats, classes: Floats | Integers, sd: float) -> Floats:
+def equivalent_sizes(
+    expected: Floats, classes: Floats | Integers, sd: float, pooling: Integers | None = None
+) -> Floats:
     """The multinomial samples whose means vary as much as under logistic-normal error."""
     distance, variance = _spread(expected, classes)
-    return variance / (np.expm1(sd**2) * ((expected * distance[:, None]) ** 2).sum(axis=(1, 2)))
+    pulls = (expected * distance[:, None]).reshape(len(expected), -1)
+    together = pulls if pooling is None else np.bincount(pooling.ravel(), pulls.ravel())[pooling]
+    return variance / (np.expm1(sd**2) * np.maximum((pulls * together).sum(axis=1), 1e-12))
 
 
 def _scatter_sizes(series: Series, expected: Floats, classes: Floats | Integers) -> Floats:

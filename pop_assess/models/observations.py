@@ -6,9 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pop_assess.inputs.stock import Composition, Floats, IndexSeries
+from pop_assess.inputs.stock import Composition, Floats, IndexSeries, Integers
 from pop_assess.models import composition_sampling
-from pop_assess.models.likelihoods import SMALLEST_PROPORTION, logistic_normal, robust_variance
+from pop_assess.models.likelihoods import (
+    SMALLEST_PROPORTION,
+    logistic_normal,
+    pooled_classes,
+    robust_variance,
+)
 
 
 @dataclass(frozen=True)
@@ -93,10 +98,18 @@ class AgeFit:
         return float(np.sqrt(logistic_normal(self.series, self.predicted)[1]))
 
     @property
+    def _pooling(self) -> Integers | None:
+        """The classes whose SD `error` is. Errors drawn for each cell would average away in them."""
+        series = self.series
+        return None if series.error else pooled_classes(series.proportions, series.least_proportion)
+
+    @property
     def effective_sample_sizes(self) -> Floats:
         """The multinomial sample size with the variance that the likelihood assumes."""
         if error := self.error:
-            return composition_sampling.equivalent_sizes(self.predicted, self.series.classes, error)
+            return composition_sampling.equivalent_sizes(
+                self.predicted, self.series.classes, error, self._pooling
+            )
         return composition_sampling.effective_sizes(self.series.sample_sizes, self.theta)
 
     @property
@@ -125,7 +138,9 @@ class AgeFit:
         """New proportions, with the same years and sample sizes."""
         series = self.series
         if error := self.error:
-            drawn = composition_sampling.logistic_normal(self.predicted, error, generator)
+            drawn = composition_sampling.logistic_normal(
+                self.predicted, error, generator, self._pooling
+            )
             return replace(series, proportions=drawn)
         drawn = composition_sampling.simulate(
             series, self.predicted, series.classes, generator, self.theta

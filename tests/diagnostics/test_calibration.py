@@ -10,6 +10,8 @@ from scipy import stats
 from pop_assess import models
 from pop_assess.assessment import Assessment
 from pop_assess.diagnostics import predictive, residuals, self_test
+from pop_assess.inputs.stock import AgeSeries
+from pop_assess.models.observations import AgeFit
 
 NAMES = ["R0", "M", "B_current", "depletion"]
 
@@ -21,10 +23,10 @@ def test_residuals_are_standard_normal(make_stock, truth_of, likelihood):
     for number in range(40):
         model = models.build(models.build(stock).simulate(truth, generator))
         (fit,) = model.age_fits(truth)
-        cells = residuals.age_residuals(fit, generator)
+        cells = residuals.composition_residuals(fit, generator)
         ages.append(cells.assign(year=cells["year"] + 100 * number))
         wrong = replace(fit, theta=None if fit.theta else 0.3)
-        misjudged += residuals.age_residuals(wrong, generator)["residual"].tolist()
+        misjudged += residuals.composition_residuals(wrong, generator)["residual"].tolist()
         indices += model.index_fits(truth)[0].residuals.tolist()
     found = residuals.summary(pd.concat(ages))
     assert found["count"] > 8000
@@ -33,6 +35,39 @@ def test_residuals_are_standard_normal(make_stock, truth_of, likelihood):
     assert found["p"] > 0.01
     assert stats.kstest(indices, "norm").pvalue > 0.01
     assert abs(np.std(misjudged) - 1) > 0.3
+
+
+def logistic_normal_fit(least, samples=300):
+    """Two sexes and 30 ages, with an SD of 0.2 in every cell."""
+    expected = np.broadcast_to(np.exp(-np.arange(30) / 8) * [[0.6], [0.4]], (samples, 2, 30))
+    drawn = expected * np.random.default_rng(1).lognormal(0, 0.2, expected.shape)
+    drawn, expected = (each / each.sum(axis=(1, 2), keepdims=True) for each in (drawn, expected))
+    data = (np.arange(samples), np.arange(1, 31), drawn, np.ones(samples))
+    return AgeFit(AgeSeries("trawl", *data, "logistic_normal", least_proportion=least), expected)
+
+
+def test_logistic_normal_residuals_are_standard_normal_and_show_a_misfit():
+    fit, generator = logistic_normal_fit(0.0), np.random.default_rng(2)
+    stated = replace(fit, series=replace(fit.series, error=0.2))
+    found = residuals.summary(residuals.composition_residuals(stated, generator))
+    assert found["count"] == 300 * 59
+    assert (found["mean"], found["sd"]) == pytest.approx((0, 1), abs=0.02)
+    assert (found["next_age"], found["cohort"]) == pytest.approx((0, 0), abs=0.025)
+    assert found["p"] > 0.01
+    missed = replace(stated, predicted=fit.predicted * np.where(fit.series.classes == 5, 0.5, 1))
+    by_age = residuals.composition_residuals(missed, generator).groupby("age")["residual"].mean()
+    assert by_age[5] == pytest.approx(np.log(2) / 0.2, rel=0.1)
+
+
+def test_pooled_logistic_normal_samples_are_simulated_nearly_as_noisy_as_they_were_fitted():
+    fit, generator = logistic_normal_fit(0.04), np.random.default_rng(2)
+    assert residuals.composition_residuals(fit, generator)["residual"].std() == pytest.approx(
+        1, abs=0.02
+    )
+    again = replace(fit, series=fit.simulate(generator))
+    # A new sample is pooled afresh, and a class that straddles two old ones averages their errors.
+    assert 0.85 * fit.error < again.error < fit.error
+    assert again.mean_age_residuals.std() == pytest.approx(1, abs=0.15)
 
 
 def coverage(stock, truth_of, replicates, sample):

@@ -7,6 +7,8 @@ import yaml
 from scipy import stats
 
 from pop_assess import Assessment
+from pop_assess.assessment.diagnosis import Diagnosis
+from pop_assess.diagnostics import predictive
 from pop_assess.models.age_structured import selectivity
 
 YEARS, AGES, BINS = np.arange(1985, 2021), np.arange(1, 16), np.arange(10, 60, 2)
@@ -125,6 +127,18 @@ def test_two_sexes_two_fleets_lengths_ageing_error_and_a_block_give_back_the_tru
     assert run.mode_trajectory("spawning_biomass")["estimate"][5:-1].to_numpy() == pytest.approx(
         spawning[5:], rel=0.1
     )
+
+
+def test_the_diagnostics_take_in_the_lengths(simulated):
+    run = Assessment(simulated[0]).run()
+    diagnosis = Diagnosis(run)
+    (found,) = diagnosis.length_residual_summary.to_dict("records")
+    assert found["series"] == "line" and found["count"] > 1000
+    assert (found["mean"], found["sd"], found["next_length"]) == pytest.approx((0, 1, 0), abs=0.1)
+    assert diagnosis.runs_tests.set_index("source")["observations"]["lengths[line]"] == len(YEARS)
+    checks = predictive.check(run.stock, np.tile(run.mode.values, (40, 1)), 1)["intervals"]
+    lengths = checks[checks["source"] == "lengths[line]"]
+    assert lengths["observed"].between(lengths["low"], lengths["high"]).mean() > 0.7
 
 
 def test_a_supplied_key_gives_what_the_same_growth_does(simulated):
