@@ -24,6 +24,7 @@ from pop_assess.scaffold import stock_text
 TEMPLATE = Path(__file__).parent / "template"
 MAIN_TEXT = ("introduction", "data", "model", "results", "advice", "discussion", "references")
 APPENDICES = ("equations", "results", "diagnostics", "provenance")
+THEME = "_extensions/csas/html/theme.scss"
 IGNORED = "_book*/\n.quarto/\n*.quarto_ipynb*\n"
 
 Files = dict[str, bytes]
@@ -126,7 +127,14 @@ def _project(name: str, latin: str, area: str, year: int, appendices: list[str])
             "title-fr": f"Évaluation du stock : {species}{f', {area}' if area else ''}, {year}",
             "series": {"en": "Working Paper", "fr": "Document de travail"},
         },
-        "format": dict.fromkeys(("csas-html", "csas-typst", "csas-docx"), "default"),
+        "format": {
+            "html": {
+                "theme": {"light": ["cosmo", THEME], "dark": ["darkly", THEME]},
+                "code-tools": True,
+            },
+            "typst": "default",
+            "docx": "default",
+        },
     }
     note = "# Under `csas`, add number, region, publisher, foreword and logo for the cover.\n"
     return (
