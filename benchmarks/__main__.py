@@ -8,18 +8,25 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import assessment, closed_loop
+from benchmarks import assessment, closed_loop, companions, synthesis
 from pop_assess import jobs
+
+GROUPS = {
+    "assessment": assessment.measure,
+    "companions": companions.measure,
+    "synthesis": synthesis.measure,
+    "synthesis_posteriors": synthesis.posteriors,
+    "closed_loop": closed_loop.measure,
+}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["assessment", "closed_loop"])
+    parser.add_argument("--only", choices=list(GROUPS))
     only = parser.parse_args().only
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["POP_ASSESS_CACHE"] = str(Path(scratch, "results"))
-        rows = [] if only == "closed_loop" else assessment.measure()
-        rows += [] if only == "assessment" else closed_loop.measure()
+        rows = [row for name in ([only] if only else GROUPS) for row in GROUPS[name]()]
     print(
         f"\n{platform.machine()}, {jobs.worker_count()} cores, Python {platform.python_version()}\n"
     )

@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-import os
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
-import timeit
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -17,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks import peer
+from benchmarks.timing import Row, best, command, row
 from pop_assess import Assessment, Run, jobs, models
 from pop_assess.advice import decisions, projections, quantities
 from pop_assess.inference import convergence, fitting, sampling
@@ -29,19 +26,6 @@ from pop_assess.models.age_structured.stock import AgeStructuredStock
 STOCK = "pop-5abc-2017"
 SEEDS = range(1, 16)
 METROPOLIS_TUNING, METROPOLIS_STEPS, METROPOLIS_THINNING = 100_000, 1_000_000, 100
-
-Row = dict[str, Any]
-
-
-def _row(name: str, value: float, unit: str, must: str = "") -> Row:
-    print(f"{name}: {value:.4g} {unit}", file=sys.stderr)
-    return {"name": name, "value": value, "unit": unit, "must": must}
-
-
-def _best(call: Callable[[], object], calls: int, repeats: int = 10) -> float:
-    """Seconds a call, in the quickest of several batches, as the TMB script also takes it."""
-    call()
-    return min(timeit.repeat(call, number=calls, repeat=repeats)) / calls
 
 
 def metropolis_ess_per_step(stock: AgeStructuredStock, mode: Mode, seed: int) -> float:
@@ -147,15 +131,6 @@ def _posteriors(run: Run) -> tuple[float, float]:
     return statistics.median(seconds[1:]), statistics.median(rates[1:])
 
 
-def _command(*arguments: str, cache: str) -> float:
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "pop_assess", *arguments]
-    subprocess.run(
-        command, check=True, capture_output=True, env=os.environ | {"POP_ASSESS_CACHE": cache}
-    )
-    return time.perf_counter() - start
-
-
 def measure() -> list[Row]:
     run = Assessment(STOCK).run()
     stock = run.fitted_stock
@@ -167,43 +142,43 @@ def measure() -> list[Row]:
         1 + 0.01 * np.random.default_rng(1).standard_normal(len(run.mode.values))
     )
     tmb = peer.time_tmb(stock, point)
-    ours = _best(partial(run.model.objective, point), 200)
-    jax = _best(partial(models.build(replace(stock, engine="jax")).objective, point), 200)
+    ours = best(partial(run.model.objective, point), 200)
+    jax = best(partial(models.build(replace(stock, engine="jax")).objective, point), 200)
     tmb_gradient, tmb_value = (
         min(each[key] for each in tmb.values()) for key in ("gradient_seconds", "value_seconds")
     )
     larger, larger_point = enlarged(stock, point)
     rows = [
-        _row(
+        row(
             "Largest relative gap from TMB, value or gradient",
             max(each["gap"] for each in tmb.values()),
             "",
         ),
         *(
-            _row(
+            row(
                 f"Gradient, TMB {each['version']} with {name}", 1e6 * each["gradient_seconds"], "µs"
             )
             for name, each in tmb.items()
         ),
-        _row("Value alone, the quicker TMB", 1e6 * tmb_value, "µs"),
-        _row("Value and gradient, JAX", 1e6 * jax, "µs"),
-        _row("Value and gradient, kernel", 1e6 * ours, "µs"),
-        _row("Gradient, against the quicker TMB", tmb_gradient / ours, "× faster", "30"),
-        _row(
+        row("Value alone, the quicker TMB", 1e6 * tmb_value, "µs"),
+        row("Value and gradient, JAX", 1e6 * jax, "µs"),
+        row("Value and gradient, kernel", 1e6 * ours, "µs"),
+        row("Gradient, against the quicker TMB", tmb_gradient / ours, "× faster", "30"),
+        row(
             "Ten times the years × ages, time",
-            _best(partial(models.build(larger).objective, larger_point), 20) / ours,
+            best(partial(models.build(larger).objective, larger_point), 20) / ours,
             "×",
             "12",
         ),
-        _row(
+        row(
             "Ten times the years × ages, memory",
             _kernel_bytes(larger) / _kernel_bytes(stock),
             "×",
             "12",
         ),
-        _row(
+        row(
             "Mode with three reweightings",
-            _best(
+            best(
                 lambda: jobs.run(fitting.fit_record, [(run.stock, run.config.reweighting, 0)]), 1, 5
             ),
             "s",
@@ -216,28 +191,32 @@ def measure() -> list[Row]:
     metropolis = statistics.mean(per_step) / tmb_value
     draws = run.posterior.thinned(4000)
     rows += [
-        _row("Converged posterior, workers running", seconds, "s", "15"),
-        _row("Lowest ESS, NUTS", rate, "a second"),
-        _row("Lowest ESS, one Metropolis chain on TMB", metropolis, "a second"),
-        _row("Lowest ESS a second, against Metropolis", rate / metropolis, "× more", "150"),
-        _row(
+        row("Converged posterior, workers running", seconds, "s", "15"),
+        row("Lowest ESS, NUTS", rate, "a second"),
+        row("Lowest ESS, one Metropolis chain on TMB", metropolis, "a second"),
+        row("Lowest ESS a second, against Metropolis", rate / metropolis, "× more", "150"),
+        row(
             f"Reference points and decision tables, {len(draws):,} draws",
-            _best(partial(_advice, run, draws), 1, 5),
+            best(partial(_advice, run, draws), 1, 5),
             "s",
             "2",
         ),
     ]
     with tempfile.TemporaryDirectory() as cache:
         rows.append(
-            _row(
+            row(
                 "`pop-assess sample`, whole command, nothing stored",
-                _command("sample", STOCK, cache=cache),
+                command("sample", STOCK, cache=cache).wall,
                 "s",
                 "15",
             )
         )
         rows.append(
-            _row("`pop-assess sample`, result stored", _command("sample", STOCK, cache=cache), "s")
+            row(
+                "`pop-assess sample`, result stored",
+                command("sample", STOCK, cache=cache).wall,
+                "s",
+            )
         )
-        rows.append(_row("`pop-assess --help`", _command("--help", cache=cache), "s"))
+        rows.append(row("`pop-assess --help`", command("--help", cache=cache).wall, "s"))
     return rows

@@ -6,22 +6,15 @@ Run it alone with `python -m benchmarks.closed_loop`.
 from __future__ import annotations
 
 import os
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
+from benchmarks.timing import Row, row
 from pop_assess import Assessment, Evaluation
 
 PERCH, YELLOWEYE = "pop-5abc-2017", "yelloweye-outside-2019"
-Row = dict[str, Any]
-
-
-def _row(name: str, value: float, unit: str, must: str = "") -> Row:
-    print(f"{name}: {value:.4g} {unit}", file=sys.stderr)
-    return {"name": name, "value": value, "unit": unit, "must": must}
 
 
 @contextmanager
@@ -61,18 +54,18 @@ def measure() -> list[Row]:
     few, _, _ = _timed(yelloweye, "idx", 100)
     many, years, _ = _timed(yelloweye, "idx", 1000)
     rows = [
-        _row("Index procedure, Yelloweye", years / many, "replicate-years/s", "≥ 2,000"),
-        _row("Cost of a replicate at 1,000, over that at 100", many / few / 10, "×", "≤ 1.2"),
+        row("Index procedure, Yelloweye", years / many, "replicate-years/s", "≥ 2,000"),
+        row("Cost of a replicate at 1,000, over that at 100", many / few / 10, "×", "≤ 1.2"),
     ]
     seconds, years, _ = _timed(perch, "index", 1000)
-    rows.append(_row("Index procedure, POP", years / seconds, "replicate-years/s", "≥ 2,000"))
+    rows.append(row("Index procedure, POP", years / seconds, "replicate-years/s", "≥ 2,000"))
     for name, stock, procedure, replicates, must in (
         ("Production refits, Yelloweye", yelloweye, "sp", 100, ""),
         ("Catch-at-age refits, Yelloweye", yelloweye, "caa", 50, "≥ 50"),
         ("Catch-at-age refits, POP", perch, "catch_at_age", 100, "≥ 50"),
     ):
         seconds, _, refits = _timed(stock, procedure, replicates)
-        rows.append(_row(name, refits / seconds, "refits/s", must))
+        rows.append(row(name, refits / seconds, "refits/s", must))
     return rows
 
 

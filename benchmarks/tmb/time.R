@@ -11,13 +11,14 @@ dyn.load(TMB::dynlib(name))
 input <- jsonlite::fromJSON("input.json")
 model <- TMB::MakeADFun(input$data, input$parameters, DLL = name, silent = TRUE)
 
+cpu <- function() sum(proc.time()[c("user.self", "sys.self")])
 # The point moves on every call, as in a fit, so that no sweep of the tape can be reused.
 seconds <- function(call, calls = 200) {
   points <- lapply(seq_len(calls), function(at) model$par * (1 + 1e-9 * at))
   min(replicate(10, {
-    start <- Sys.time()
+    start <- cpu()
     for (point in points) call(point)
-    as.numeric(Sys.time() - start, units = "secs")
+    cpu() - start
   })) / calls
 }
 result <- list(
