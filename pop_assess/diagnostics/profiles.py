@@ -26,7 +26,8 @@ LARGEST_GRADIENT = 0.01
 
 def usual_parameters(stock: Stock) -> list[str]:
     """The size of each population, natural mortality (of the first sex) and steepness."""
-    kinds = (("M", "M_female", "M_male"), ("h",))
+    by_age = [name for name in stock.positions if name.startswith("M_at_")]
+    kinds = (("M", "M_female", "M_male", *by_age), ("h",))
     found = ([name for name in names if name in stock.positions] for names in kinds)
     return stock.scales + [names[0] for names in found if names]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pop_assess.importers.settings import Settings, gears_of, with_defaults
 
-#: What each default of format 1 costs. The figures are from docs/validation.md.
+#: What each default of format 1 costs. The figures are from docs/stock-file.md.
 COSTS = {
     "R0": "R0 is uniform up to ten million, which lets that ceiling decide the answer for a small stock",
     "bias": "recruitment multipliers have a mean of one, which put the last biomass 15% low on simulated stocks",

@@ -5,16 +5,18 @@ nutpie is given a whitened density, which is the same as giving it a dense mass 
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from pop_assess.inference.density import Density, axes_of, whitening_of
-from pop_assess.inference.mode import minimise
+from pop_assess.inference.mode import descend, initial_values, minimise
 from pop_assess.inference.samplers import posterior_density
 from pop_assess.inference.summary import Mode
 from pop_assess.inputs.stock import Floats, Stock
+from pop_assess.models.base import Model
 
 #: A uniform prior alone has this curvature on the logit scale, so no posterior is much wider.
 LEAST_CURVATURE = 0.3
@@ -24,6 +26,7 @@ LONGEST_GRADIENT = 3
 STEP_CHANGES = (1 / 3, 1.3)
 #: The weight of the draws, against their gradients, in the inverse mass matrix.
 SHARE = 0.65
+FOLLOWING_STEPS = 10
 
 
 def _whitening_at_peak(density: Density, start: Floats) -> Floats:
@@ -42,10 +45,23 @@ def whitening_from_mode(density: Density, mode: Mode) -> Floats:
     )
 
 
+def _followed(model: Model, mode: Mode) -> Mode:
+    """The mode, followed in small steps while fixed parameters move to the values that draws have.
+
+    At one leap, the whole bias adjustment can crash the stock and strand the search there.
+    """
+    fixed = np.array([not each.estimated for each in model.stock.parameters])
+    change, values = (initial_values(model) - mode.values) * fixed, mode.values
+    for _ in range(FOLLOWING_STEPS if change.any() else 0):
+        density = Density(model, values + change / FOLLOWING_STEPS)
+        values = density.values(descend(density, density.coordinates(values), mode.axes, 0.1)[0])
+    return replace(mode, values=values)
+
+
 def initial_whitening(stock: Stock, mode: Mode) -> tuple[dict[str, Any] | None, Floats]:
     """The plan of the model's reparameterisation, if it has one, and a whitening in it."""
     density = posterior_density(stock, None)
-    whitening, nudge = whitening_from_mode(density, mode), 1e-4
+    whitening, nudge = whitening_from_mode(density, _followed(density.model, mode)), 1e-4
     peak = density.values(whitening[0])
     axes = (density.values(whitening[0] + nudge * whitening[1:]) - peak) / nudge
     if (plan := density.model.plan_reparameterisation(peak, axes.T @ axes)) is None:

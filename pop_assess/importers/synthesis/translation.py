@@ -170,6 +170,7 @@ class Translation(Writer):
         points: Settings = {"years": {kind: years[kind] for kind in years if matters[kind]}}
         points = {key: each for key, each in points.items() if each}
         points |= {"shares": "rates"} if matters["fleets"] else {}
+        points |= {"areas": "apportioned"} if self.data.areas > 1 else {}
         if matters["biology"] and not starter.curve_keeps_first_biology:
             points["B0"] = "biology_years"
         found: Settings = {"reference_points": points} if points else {}

@@ -206,3 +206,17 @@ def reference_points(
                 np.sum(parts, axis=0) if is_amount else np.average(parts, axis=0, weights=biomass)
             )
     return whole, areas
+
+
+def apportioned(
+    population: Population, whole: dict[str, Floats], shares: Floats
+) -> dict[int, dict[str, Floats]]:
+    """Each area's `shares[replicate, area]` of the whole stock's amounts, and its own fleets' rates
+    at the whole stock's points."""
+    areas: dict[int, dict[str, Floats]] = {}
+    for at in sorted(set(population.fleet_areas)):
+        areas[at] = {name: whole[name] * shares[:, at] for name in ("MSY", "B_MSY", "V_MSY")}
+        for name, rates in ((name, each) for name, each in whole.items() if "rates" in name):
+            areas[at][name.replace("rates", "u")] = population.exploitation(rates, rates)[1][:, at]
+            areas[at][name] = rates[:, population.in_area[at] > 0]
+    return areas

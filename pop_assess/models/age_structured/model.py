@@ -270,12 +270,17 @@ class AgeStructured(Model):
     ) -> dict[str, Floats]:
         stock = self.stock
         step = float(rates[1] - rates[0]) if stock.msy_on_grid else 0.0
+        population = self.reference_population(draws)
         whole, areas = equilibrium.reference_points(
-            self.reference_population(draws),
+            population,
             *self._reference_shares(draws, allocation),
             self.highest_rates(rates),
             step,
+            by_area=not stock.apportions_points,
         )
+        if stock.apportions_points:
+            B0 = self.engine.results(draws, ["unfished_spawning"])["unfished_spawning"]
+            areas = equilibrium.apportioned(population, whole, B0 / B0.sum(axis=1, keepdims=True))
         points = {}
         for suffix, found in (
             ("", whole),

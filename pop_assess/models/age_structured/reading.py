@@ -138,6 +138,7 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
         emphasis={name: each for name, each in emphasis.items() if each != 1},
         softly_bounded=tuple(boxed) if config.soft_bounds else (),
         reference_years={str(kind): span for kind, span in config.reference_points.years.items()},
+        apportions_points=config.reference_points.areas == "apportioned",
         reference_B0=config.reference_points.B0 == "biology_years",
         projection_selectivity_years=config.projected_selectivity,
         holds_catch_shares=config.reference_points.shares == "catch",
@@ -238,6 +239,10 @@ def _check_unused(config: Schema, context: Context, gears: Gears) -> None:
     if "h" in config.area_deviations:
         refuse(
             shared, "areas that share their recruits share one steepness", "area_deviations", "h"
+        )
+    if config.reference_points.areas == "apportioned":
+        refuse(
+            not shared, "needs several areas that share their recruits", "reference_points", "areas"
         )
     if recruitment.log_shares:
         refuse(

@@ -37,14 +37,19 @@ def _steepness(stock: AgeStructuredStock, get: Named) -> Array:
     return 0.2 + 0.8 * odds / (odds + 1 - get("h"))
 
 
-def _shares(stock: AgeStructuredStock, get: Named) -> tuple[Array, Array]:
-    if stock.separate_areas or len(stock.areas) == 1:
-        return np.ones(len(stock.areas)), np.ones((len(stock.years) + 1, len(stock.areas)))
+def share_odds(stock: AgeStructuredStock, get: Named) -> Array:
+    """`[year, area]`: the areas' shares of the recruits, before they are scaled to sum to one."""
     names = [f"log_share[{area}]" for area in stock.areas]
     logs = [get(name, 0.0) for name in names]
     by_year = xp.stack([yearly(stock, get, *pair) for pair in zip(names, logs, strict=True)], 1)
     # The current year's recruits have no deviation of any kind.
-    odds = xp.exp(xp.concatenate([by_year[:-1], xp.stack(logs)[None]]))
+    return xp.exp(xp.concatenate([by_year[:-1], xp.stack(logs)[None]]))
+
+
+def _shares(stock: AgeStructuredStock, get: Named) -> tuple[Array, Array]:
+    if stock.separate_areas or len(stock.areas) == 1:
+        return np.ones(len(stock.areas)), np.ones((len(stock.years) + 1, len(stock.areas)))
+    odds = share_odds(stock, get)
     shares = odds / odds.sum(axis=1, keepdims=True)
     return shares[-1], shares
 

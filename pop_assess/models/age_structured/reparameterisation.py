@@ -5,6 +5,8 @@ Each change straightens a thin, curved ridge or widens a wall, and carries its J
 - **Catchability** is an offset from the log q that fits its index best.
 - **Mu** is an offset from a ridge, since ages fix where a limb is half way up and not its top.
 - **Log v** is squeezed where the limb is a knife edge, over all of which the fit is the same.
+- **Recruitment deviations** of areas that share their recruits are measured so that each area's log
+  recruitment, which is what its ages show, is linear in the coordinates.
 - **R0** gives way to an *anchor*, a mean of log spawning biomass, if the catches have left
   biomass so sensitive to R0 that only a sliver of its values is neither a crash nor a glut.
 
@@ -25,9 +27,10 @@ from scipy.special import logit
 
 from pop_assess.inputs.stock import Floats, Parameter
 from pop_assess.models import arrays as xp
-from pop_assess.models.age_structured import equations
+from pop_assess.models.age_structured import equations, recruitment
 from pop_assess.models.age_structured.kernel import reparameterised as kernel
 from pop_assess.models.age_structured.stock import AgeStructuredStock
+from pop_assess.models.arrays import Array
 from pop_assess.models.base import Model, Reparameterisation
 from pop_assess.models.engines import Named, TapeEngine
 from pop_assess.models.tape import interpreter
@@ -35,6 +38,8 @@ from pop_assess.models.tape.arithmetic import address_of, compiled_for
 
 #: A centred log q meets its bounds as walls, so they must be this many SDs away.
 CLEARANCE = 8
+#: So does a recruitment deviation, whose prior keeps it from straying far.
+DEVIATION_CLEARANCE = 4
 #: Above this elasticity of spawning biomass to R0, the anchor is worth its fourfold cost.
 SENSITIVE = 10
 #: The squeeze sets in this many SDs below the peak, within this range of log v, and this gently.
@@ -88,19 +93,41 @@ def _anchor_weights(model: Model, peak: Floats) -> Floats:
     return elasticity**4 / (elasticity**4).sum() if elasticity.max() > SENSITIVE else np.zeros(0)
 
 
+def _deviation(year: int) -> str:
+    return f"recruitment_deviation[{year}]"
+
+
+def _share_out(stock: AgeStructuredStock, get: Named, years: list[int], peak: Floats) -> Array:
+    """Puts these years' deviations in place of their coordinates, and returns them."""
+
+    def log_totals(read: Named) -> Array:
+        odds = recruitment.share_odds(stock, read)[np.array(years) - stock.first_year]
+        return xp.log(odds.sum(axis=1))
+
+    names = [*map(_deviation, years)]
+    deviations = get.several(names) + (log_totals(get) - log_totals(Named(stock, peak)))
+    for name, each in zip(names, deviations, strict=True):
+        get.replace(name, each)
+    return deviations
+
+
 def plan(
     model: Model, stock: AgeStructuredStock, peak: Floats, covariance: Floats
 ) -> dict[str, Any]:
-    def is_clear(name: str) -> bool:
+    def is_clear(name: str, clearance: float = CLEARANCE) -> bool:
         if (place := stock.positions.get(name)) is None or name in stock.variations:
             return False
-        each, margin = stock.parameters[place], CLEARANCE * np.sqrt(covariance[place, place])
+        each, margin = stock.parameters[place], clearance * np.sqrt(covariance[place, place])
         return each.estimated and bool(each.lower + margin < peak[place] < each.upper - margin)
 
     gears = [g for g in stock.curves if {f"mu[{g}]", f"log_v_left[{g}]"} <= stock.positions.keys()]
-    highest = model.states(peak[None]).trajectories["exploitation"].max()
+    highest = model.states(peak[None]).quantities["u_max"][0]
     cushion = CUSHION if highest < BELOW_CAP * stock.max_exploitation else np.inf
+    shared = stock.deviation_years if len(stock.areas) > 1 and stock.shared_recruitment else []
     return {
+        "shared_years": [
+            year for year in shared if is_clear(_deviation(year), DEVIATION_CLEARANCE)
+        ],
         "peak": peak,
         "steering_penalty": min(stock.exploitation_penalty, cushion),
         "centred": [
@@ -115,8 +142,11 @@ class Straightened(Reparameterisation):
     _compiled: ClassVar[Callable[..., float] | None] = None
 
     def __init__(self, stock: AgeStructuredStock, planned: dict[str, Any]) -> None:
+        years = planned["shared_years"]
+
         def evaluate(stock: AgeStructuredStock, get: Named) -> equations.Results:
-            found = equations.evaluate(stock, get, planned["centred"])
+            shared = _share_out(stock, get, years, planned["peak"]) if years else np.zeros(0)
+            found = equations.evaluate(stock, get, planned["centred"]) | {"shared": shared}
             # This adds nothing to the objective, and trades one penalty for the other in its gradient.
             overshoot = found["overshoot"] - xp.stop_gradient(found["overshoot"])
             softer = (planned["steering_penalty"] - stock.exploitation_penalty) * overshoot
@@ -130,6 +160,8 @@ class Straightened(Reparameterisation):
             (stock.positions[f"log_q[{name}]"], tape.traced[f"log_q index[{name}]"].places)
             for name in planned["centred"]
         ]
+        shared = [stock.positions[_deviation(year)] for year in years]
+        centred += zip(shared, tape.traced["shared"].places, strict=True)
         limbs = np.array([(*each, *[0] * 8) for each in planned["limbs"]], kernel.LIMB)
         bounds = np.array([(each.lower, each.upper) for each in stock.parameters], float).T.copy()
         scratch = np.zeros((kernel.SCRATCH_COUNT, len(stock.parameters)))
@@ -153,8 +185,9 @@ class Straightened(Reparameterisation):
         self.changed = [
             *limbs["left"][~np.isnan(limbs["knee"])].tolist(),
             *limbs["location"][~np.isnan(limbs["foot"])].tolist(),
+            *shared,
             *R0,
-            *(place for place, _ in centred),
+            *(place for place, _ in centred if place not in shared),
         ]
 
     def _evaluate(self, coordinates: Floats) -> tuple[float, Floats, Floats]:

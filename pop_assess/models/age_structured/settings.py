@@ -387,6 +387,9 @@ class ReferencePoints(schema.ReferencePoints):
     """With `grid`, u_MSY is a multiple of `rate_step`."""
     years: dict[Literal["biology", "selectivity", "fleets", "recruitment_shares"], Span] = {}
     """The years over which each is averaged. The default is the current year's, or the last catch's."""
+    areas: Literal["own", "apportioned"] = "own"
+    """Where areas share their recruits: whether each has the reference points that it would have by
+    itself, or a part of the whole stock's that is its part of B0."""
     B0: Literal["first_year", "biology_years"] = "first_year"
     """Whose weights and fecundity give the unfished point of the stock-recruit curve, at equilibrium."""
 

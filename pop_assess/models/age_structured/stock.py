@@ -160,6 +160,7 @@ class AgeStructuredStock(Stock):
 
     reference_years: dict[str, tuple[int, int]] = field(default_factory=dict)
     reference_B0: bool = False
+    apportions_points: bool = False
     projection_selectivity_years: tuple[int, int] | None = None
     holds_catch_shares: bool = True
     msy_on_grid: bool = False
