@@ -184,7 +184,8 @@ def test_a_saved_fit_opens_in_arviz_and_keeps_its_marks(command, folder, tmp_pat
         "already exists"
         in command("sample", folder, "--output", path, status=2)["problems"][0]["cause"]
     )
-    path.write_bytes(b"not NetCDF")
+    # ArviZ keeps the first file open, and so HDF5 would go on reading that one.
+    (path := tmp_path / "other.nc").write_bytes(b"not NetCDF")
     with pytest.raises(InputError, match="is not a posterior"):
         Posterior.load(path)
 

@@ -24,6 +24,7 @@ def toy(timing):
         sex_ratio=np.ones(1),
         maturity=np.array([0.0, 1.0]),
         by_baranov=False,
+        thins_geometrically=False,
         max_rate=0.8,
         shared_recruitment=True,
         fleet_areas=(0, 0),
