@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -49,4 +50,9 @@ def _compile(source: Path, pdf: Path) -> None:
         )
     except typst.TypstError as error:
         detail = getattr(error, "diagnostic", "") or str(error)
+        if lacking := sorted(set(re.findall(r'the text `"(.+?)"` could not be displayed', detail))):
+            cause = (
+                f"no installed font has {', '.join(lacking)}: install one that does, such as Noto"
+            )
+            raise InputError(pdf.name, "", cause) from None
         raise InputError(pdf.name, "", f"Typst cannot set the book: {detail[:2000]}") from None

@@ -116,6 +116,11 @@ def test_a_copy_of_the_old_layout_refuses_what_it_would_print_wrongly(small):
     assert "needs a newer layout" in problems(folder)[0].cause
 
 
+def test_a_character_that_no_font_has_is_named(small):
+    (problem,) = problems(small("# Title\n\nA \U0010fffd.\n"), formats=["pdf"])
+    assert "no installed font has" in problem.cause
+
+
 def test_problems_are_placed_in_the_included_file_and_reported_together(small):
     folder = small("# Title\n\n{{< include _part.qmd >}}\n\n@tbl-b\n")
     (folder / "_part.qmd").write_text("Text.\n\n@sec-a\n")
