@@ -132,7 +132,9 @@ class _Drawn:
         for kind, sort in SHAPES[shape].parameters.items():
             if kind not in SHAPES[shape].optional or self.pick(True, False):
                 self.add(sort, f"{kind}[{name}]", varies=True)
-                self.add("small", f"{offset_names(shape)[kind]}[{name}]", 0.4 * has_males, True)
+                self.add(
+                    "small", f"{offset_names(SHAPES[shape])[kind]}[{name}]", 0.4 * has_males, True
+                )
         self.add("apex", f"apex[{name}]", chance=0.5 * has_males * (shape == "double_normal"))
         return Curve(
             shape,

@@ -36,6 +36,11 @@ WARNINGS = (
 )
 #: The groups of runs that the document looks for.
 GROUPS = ("sensitivity",)
+#: The sections that by default take the rows named after their fleet or survey.
+SERIES_KEYS = (
+    *("index", "ages", "lengths", "ages_at_length"),
+    *("sizes_at_age", "mean_size", "discards", "deviation_index"),
+)
 
 Settings = Mapping[str, Any]
 
@@ -54,7 +59,7 @@ def _tables_named(settings: Any, owner: str = "") -> Iterator[tuple[str, list[An
     for key, value in settings.items() if isinstance(settings, dict) else ():
         if isinstance(value, dict):
             table = value.get("table") or (value.get("source") or {}).get("stand_in")
-            name = owner if key in ("index", "ages", "lengths") else key
+            name = owner if key in SERIES_KEYS else key
             file = table.get("file") if isinstance(table, dict) else table
             if isinstance(file, str):
                 columns = table.get("columns") or {} if isinstance(table, dict) else {}

@@ -4,7 +4,15 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    TypeAdapter,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from pop_assess.inputs import limits
 from pop_assess.inputs.data_schema import TableSetting
@@ -27,10 +35,13 @@ class AgeSpan(Section):
         return self
 
 
-class Growth(Section):
-    """A von Bertalanffy curve in cm, and weight in kg as `weight_a * length ** weight_b`."""
+class GrowthSetting(Section):
+    """A von Bertalanffy curve in cm, and weight in kg as `weight_a * length ** weight_b`.
 
-    k: Annotated[float, Field(gt=0, le=10)]
+    With `biology.lengths`, the numbers of the curve may be under `parameters` instead.
+    """
+
+    k: Annotated[float, Field(gt=0, le=10)] = 0.0
     l_infinity: PositiveFloat | None = None
     t0: float | None = None
     length_young: PositiveFloat | None = None
@@ -44,6 +55,12 @@ class Growth(Section):
     sd_young: NonNegativeFloat = 0.0
     sd_old: NonNegativeFloat = 0.0
     """With `biology.lengths`, SDs in cm in place of the CVs."""
+
+
+class Growth(GrowthSetting):
+    """A curve that is stated in full."""
+
+    k: Annotated[float, Field(gt=0, le=10)]
 
     @model_validator(mode="after")
     def _has_a_curve(self) -> Self:
@@ -109,11 +126,25 @@ class Maturity(Section):
     a50: float | None = None
     a95: float | None = None
     computed: Specimens | None = None
+    l50: PositiveFloat | None = None
+    l95: PositiveFloat | None = None
+    """With `biology.lengths`, the lengths (cm) at which half and 95% of the females are mature."""
+    length_table: TableSetting | None = None
+    """With `biology.lengths`: columns length (cm) and maturity, which is linear between them."""
+
+    @property
+    def is_by_length(self) -> bool:
+        return bool(self.l50 or self.length_table)
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:
-        if sum(each is not None for each in (self.table, self.a50, self.computed)) != 1:
-            raise ValueError("give one of `table`, `a50` with `a95`, or `computed`")
+        origins = (self.table, self.a50, self.computed, self.l50, self.length_table)
+        if sum(each is not None for each in origins) != 1:
+            raise ValueError(
+                "give one of `table`, `a50` with `a95`, `computed`, `l50` with `l95`, or `length_table`"
+            )
+        if (self.l50 is None) != (self.l95 is None) or (self.l50 or 0) >= (self.l95 or 1e9):
+            raise ValueError("`l95` goes with `l50`, and must be above it")
         if (self.a50 is None) != (self.a95 is None) or (self.a50 or 0) >= (self.a95 or 1e9):
             raise ValueError("`a95` goes with `a50`, and must be above it")
         return self
@@ -129,13 +160,13 @@ class AgeingSd(Section):
 
 
 class Biology(Section):
-    growth: dict[Sex, Growth] = {}
+    lengths: PopulationLengths | None = None
+    growth: dict[Sex, GrowthSetting] = {}
     computed_growth: Specimens | None = None
     weight_at_age: TableSetting | None = None
     """Columns age, weight (kg) and sex, in place of growth."""
     weight_by_year: TableSetting | None = None
     """Columns year, age, weight (kg) and sex, at the start of each year, in place of growth."""
-    lengths: PopulationLengths | None = None
     maturity: Maturity
     fecundity: Fecundity | None = None
     immature_through: Age | None = None
@@ -156,6 +187,13 @@ class Biology(Section):
     """Columns true_age, read_age and probability."""
     ageing_sd: AgeingSd | None = None
 
+    @field_validator("growth", mode="before")
+    @classmethod
+    def _is_stated_in_full(cls, given: Any, info: ValidationInfo) -> Any:
+        if info.data.get("lengths", True):
+            return given
+        return TypeAdapter(dict[Sex, Growth]).validate_python(given)
+
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:
         curves = sum(map(bool, (self.growth, self.computed_growth)))
@@ -165,6 +203,8 @@ class Biology(Section):
             raise ValueError("`weight_at_age` leaves `weight_by_year` and `lengths` nothing to do")
         if not self.lengths and any(each.sd_young or each.sd_old for each in self.growth.values()):
             raise ValueError("`sd_young` and `sd_old` need `lengths`")
+        if self.maturity.is_by_length and (self.weight_by_year or not self.lengths):
+            raise ValueError("maturity by length needs `lengths`, and no `weight_by_year`")
         if self.mortality_ages != sorted(set(self.mortality_ages)):
             raise ValueError("`mortality_ages` must rise")
         if self.mortality_ages and self.old_age:

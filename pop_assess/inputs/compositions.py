@@ -24,6 +24,7 @@ from pop_assess.inputs.stock import AgeSeries, Floats, Integers
 IMPLAUSIBLE_COUNT, IMPLAUSIBLE_SIZE = 3_000, 20_000
 #: What a second series of one gear is called, after the gear.
 UNSEXED_SUFFIX = "_unsexed"
+ONE_SEX = (("female",), ("male",))
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def read_ages(
         cause = f"the ages {asked[0]}-{asked[1]} must lie within the model's, {youngest}-{oldest}"
         raise InputError.of([context.document.problem(keys, cause)])
     entries = _entries(_open(context, keys, setting, name), "age", name, span, model_sexes)
-    _doubt_ages(entries, name, youngest, oldest, first is not None)
+    doubt_ages(entries, name, youngest, oldest, first is not None)
     ends = [None if each is None else int(np.searchsorted(edges, each)) for each in (first, last)]
     found = _compositions(entries, "age", name, edges, ends, setting.sample_size, model_sexes)
     when = timing(
@@ -133,31 +134,29 @@ def _entries(
     table, years = within_years(table, span)
     entries = samples.read(table, measure, years, name, model_sexes)
     table.stop_if_faulty()
-    if tuple(model_sexes) == ("female",):
-        return _females(entries, name)
+    if tuple(model_sexes) in ONE_SEX:
+        return _of_one_sex(entries, name, model_sexes[0])
     if not len(entries.row):
         raise InputError(table.file, "", f"has no {measure}s for {name} in the model's years")
     return entries
 
 
-def _females(entries: Entries, name: str) -> Entries:
-    """For a model of females alone. A year in which no fish was sexed stands as it is."""
+def _of_one_sex(entries: Entries, name: str, sex: str) -> Entries:
+    """For a model, or a series, of that sex alone. A year in which no fish was sexed stands as it is."""
     sexed = np.isin(entries.year, entries.year[(entries.sex != UNSEXED) & (entries.fish > 0)])
-    others = sexed & (entries.sex != FEMALE)
+    others = sexed & (entries.sex != (FEMALE if sex == "female" else MALE))
     others |= ~np.isin(entries.year, entries.year[~others & (entries.fish > 0)])
     if others.all():
-        raise InputError(
-            entries.table.file, "", f"has no females for {name}, and the model no males"
-        )
+        raise InputError(entries.table.file, "", f"has no {sex}s for {name}, which fits no others")
     if entries.fish[others].any():
         share = entries.fish[others].sum() / entries.fish.sum()
         entries.table.note(
-            "", f"the model has only females, so {share:.0%} of the fish of {name} are left out"
+            "", f"the fit is to {sex}s only, so {share:.0%} of the fish of {name} are left out"
         )
-    return entries.without(others, "not female")
+    return entries.without(others, f"not {sex}")
 
 
-def _doubt_ages(entries: Entries, name: str, youngest: int, oldest: int, chosen: bool) -> None:
+def doubt_ages(entries: Entries, name: str, youngest: int, oldest: int, chosen: bool) -> None:
     table, fish, total = entries.table, entries.fish, entries.fish.sum()
 
     def amount(kept: np.ndarray) -> str:
@@ -243,7 +242,7 @@ def _compositions(
     table.stop_if_faulty()
     samples.doubt_spare_columns(entries, measure)
     grid = absences.grid(entries, measure, name, edges, sizes)
-    if tuple(model_sexes) != ("female",):
+    if tuple(model_sexes) not in ONE_SEX:
         absences.check_sexes(grid, refuse=len(model_sexes) == 2)
     first, last = absences.end_class(grid, -1, ends[0]), absences.end_class(grid, 1, ends[1])
     if first >= last and (entries.side != 0).any():

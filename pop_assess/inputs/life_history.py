@@ -9,7 +9,7 @@ import numpy as np
 from pop_assess.errors import InputError, Problem
 from pop_assess.inputs import frames
 from pop_assess.inputs.account import spans
-from pop_assess.inputs.biology_schema import Biology, Growth, Maturity
+from pop_assess.inputs.biology_schema import Biology, Growth, GrowthSetting, Maturity
 from pop_assess.inputs.cells import Column, Table
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.data_schema import TableFile
@@ -24,7 +24,7 @@ PLAUSIBLE_WEIGHT = (0.002, 300.0)
 PROBABILITY_TOLERANCE = 0.05
 
 
-def mean_length(growth: Growth, ages: Integers) -> Floats:
+def mean_length(growth: GrowthSetting, ages: Integers) -> Floats:
     ends = ages[[0, -1]] - (growth.t0 or 0)
     young, old = (growth.l_infinity or 0) * -np.expm1(-growth.k * np.maximum(ends, 0))
     young, old = growth.length_young or young, growth.length_old or old
@@ -32,11 +32,11 @@ def mean_length(growth: Growth, ages: Integers) -> Floats:
     return young + (old - young) * grown / grown[-1]
 
 
-def _length_cv(growth: Growth, ages: Integers) -> Floats:
+def _length_cv(growth: GrowthSetting, ages: Integers) -> Floats:
     return np.linspace(growth.cv_young, growth.cv_old, len(ages))
 
 
-def weight_at_age(growth: Growth, ages: Integers, spread: bool = True) -> Floats:
+def weight_at_age(growth: GrowthSetting, ages: Integers, spread: bool = True) -> Floats:
     """With the `spread` of lengths, this is the mean of a power of a lognormal."""
     power, cv = growth.weight_b, _length_cv(growth, ages) * spread
     return (
@@ -46,7 +46,7 @@ def weight_at_age(growth: Growth, ages: Integers, spread: bool = True) -> Floats
     )
 
 
-def length_matrix(growth: Growth, ages: Integers, bins: Floats) -> Floats:
+def length_matrix(growth: GrowthSetting, ages: Integers, bins: Floats) -> Floats:
     """The chance that a fish of each age (column) is in each bin (row), if lengths are normal."""
     from scipy.special import ndtr
 
@@ -64,9 +64,9 @@ def check_weight(context: Context, keys: Keys, weight: Floats) -> None:
         context.warn(keys, cause, "weight-size")
 
 
-def growth_curves(context: Context, biology: Biology, sexes: Sequence[str]) -> list[Growth]:
+def growth_curves(context: Context, biology: Biology, sexes: Sequence[str]) -> list[GrowthSetting]:
     keys = ("biology", "growth")
-    curves: dict[str, Growth] = {str(sex): curve for sex, curve in biology.growth.items()}
+    curves: dict[str, GrowthSetting] = {str(sex): curve for sex, curve in biology.growth.items()}
     if how := biology.computed_growth:
         keys, records = ("biology", "computed_growth"), frames.sizes(context, how.records)
         fitted = context.computed(
@@ -160,6 +160,25 @@ def read_maturity(context: Context, setting: Maturity, ages: Integers, sex: str)
     if not maturity[1:].any():
         context.complain(keys, "no age after the first is mature")
     return maturity
+
+
+def read_maturity_by_length(context: Context, setting: Maturity, lengths: Floats) -> Floats:
+    if setting.length_table is None:
+        l50, l95 = setting.l50 or 0.0, setting.l95 or 0.0
+        if l50 > lengths[-1]:
+            context.complain(("biology", "maturity", "l50"), "is beyond the last bin; is it in cm?")
+        return (1 + np.tanh(np.log(19) * (lengths - l50) / (l95 - l50) / 2)) / 2
+    table = context.table(setting.length_table, "length", "maturity")
+    given, maturity = table.amounts("length", "cm"), table.amounts("maturity", "proportion")
+    refuse_repeats(table, given.tolist(), "length", [f"length {each:g}" for each in given])
+    for row in np.flatnonzero(maturity > 1).tolist():
+        table.complain(row, "maturity", out_of_range(maturity[row], "maturity", 1))
+    table.use("maturity", ["length", "maturity"], maturity)
+    table.stop_if_faulty()
+    found = np.interp(lengths, np.sort(given), maturity[np.argsort(given)])
+    if not found.any():
+        raise InputError(table.file, "", "no fish in the model's length bins is mature")
+    return found
 
 
 def _misreadings(table: Table) -> tuple[Floats, Floats, Floats]:

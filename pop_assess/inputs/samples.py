@@ -351,12 +351,16 @@ def _whole_samples(entries: Entries, measure: Measure, name: str) -> Entries:
     return entries.without(partial, f"a missing value at some {measure}")
 
 
+def as_written(table: Table, measure: Measure, samples: Integers, pooled: bool) -> Entries:
+    """Each row belongs to one of `samples`, which are usually years."""
+    return (_long if table.has(measure) else _wide)(table, measure, samples, pooled)
+
+
 def read(
     table: Table, measure: Measure, years: Integers, name: str, model_sexes: Sequence[str]
 ) -> Entries:
     """`years` has each row's year. Sexes come back as `FEMALE`, `MALE` or `UNSEXED`."""
-    pooled = tuple(model_sexes) == ("combined",)
-    entries = (_long if table.has(measure) else _wide)(table, measure, years, pooled)
+    entries = as_written(table, measure, years, tuple(model_sexes) == ("combined",))
     _account_for_repeats(entries, measure)
     if not len(entries.row):
         return entries

@@ -16,6 +16,18 @@ Integers = NDArray[np.int64]
 PriorKind = Literal["uniform", "log_uniform", "normal", "lognormal", "beta", "gamma"]
 AgeLikelihood = Literal["robust_normal", "multinomial", "dirichlet_multinomial", "logistic_normal"]
 IndexLikelihood = Literal["lognormal_mean", "lognormal_median", "normal"]
+IndexUnits = Literal[
+    "biomass",
+    "numbers",
+    "spawning_output",
+    "depletion",
+    "recruits",
+    "recruitment_multiplier",
+    "fishing_rate",
+]
+Part = Literal["retained", "discarded", "all"]
+#: In place of the number of a sex.
+BOTH_SEXES = -1
 
 
 @dataclass(frozen=True)
@@ -46,8 +58,18 @@ class Parameter:
         return self.support or (self.lower, self.upper)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Observed:
+    """Which `part` of a fleet's catch a series sees, and how far the fish have grown if that is not
+    as for its gear. `timings` has years, each with the value that both timings take from then on."""
+
+    part: Part = "retained"
+    growth_timing: float | None = None
+    timings: tuple[tuple[int, float], ...] = ()
+
+
 @dataclass(frozen=True)
-class IndexSeries:
+class IndexSeries(Observed):
     """A survey or CPUE index. `gear` names the fleet or survey whose selectivity it has.
 
     With `lognormal_mean` the model predicts the index's mean, and the log-scale SD is
@@ -64,7 +86,7 @@ class IndexSeries:
     cv: Floats
     gear: str = ""
     likelihood: IndexLikelihood = "lognormal_mean"
-    units: Literal["biomass", "numbers"] = "biomass"
+    units: IndexUnits = "biomass"
     mortality_timing: float = 0.5
     catch_timing: float = 0.5
     label: str = field(default="", compare=False)
@@ -102,7 +124,7 @@ class Pooling:
 
 
 @dataclass(frozen=True)
-class Composition:
+class Composition(Observed):
     """Samples from the fleet or survey `gear`, which by default is `name`, sorted into `classes`.
 
     `proportions[sample, sex, class]` sum to one in each sample; a sex axis of length one means
@@ -110,7 +132,8 @@ class Composition:
     timings are as for an index. The logistic-normal pools neighbouring classes until each holds more
     than `least_proportion`, and estimates its SD unless that is given as `error`. An
     `added_proportion` goes into every observed and predicted class, which then sum to one again.
-    A Dirichlet-multinomial may share the dispersion of the series `dispersion_of`.
+    A Dirichlet-multinomial may share the dispersion of the series `dispersion_of`, which is of
+    this kind unless `dispersion_kind` names another. Samples of one sex alone have its number as `sex`.
     """
 
     kind: ClassVar[str]
@@ -131,6 +154,8 @@ class Composition:
     added_proportion: float | None = None
     pooling: Pooling | None = None
     dispersion_of: str = ""
+    dispersion_kind: str = field(default="", kw_only=True)
+    sex: int | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "gear", self.gear or self.name)
@@ -142,8 +167,8 @@ class Composition:
     @property
     def dispersion(self) -> str:
         """The name of a Dirichlet-multinomial's parameter."""
-        name = self.dispersion_of or self.name
-        return f"log_theta[{name}]" if self.kind == "ages" else f"log_theta_{self.kind}[{name}]"
+        name, kind = self.dispersion_of or self.name, self.dispersion_kind or self.kind
+        return f"log_theta[{name}]" if kind == "ages" else f"log_theta_{kind}[{name}]"
 
     def keeping(self, kept: NDArray[np.bool_]) -> Self:
         return replace(
@@ -179,6 +204,73 @@ class LengthSeries(Composition):
     key: Floats = field(kw_only=True)
 
 
+@dataclass(frozen=True)
+class AgeAtLengthSeries(Composition):
+    """The ages of fish of a given length, so a year has many samples.
+
+    `lengths[sample]` has the first and last of the population's bins that it covers, by number.
+    `sexes[sample]` has the number of its sex, or `BOTH_SEXES`.
+    """
+
+    kind: ClassVar[str] = "ages_at_length"
+
+    methods: tuple[tuple[int, str], ...] = ()
+    lengths: Integers = field(kw_only=True)
+    sexes: Integers = field(kw_only=True)
+
+    def keeping(self, kept: NDArray[np.bool_]) -> Self:
+        return replace(super().keeping(kept), lengths=self.lengths[kept], sexes=self.sexes[kept])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurements(Observed):
+    """Numbers with normal, Student's t or `lognormal` errors, whose SDs are `errors`.
+
+    | `kind` | `quantity` |
+    |---|---|
+    | `discards` | `tonnes`, `numbers` (thousands), or the `fraction` of the catch's weight |
+    | `mean_size`, `sizes_at_age` | `weight` (kg) or `length` (cm) |
+    | `deviation_index` | the recruitment `deviation`, or its exponential, the `multiplier` |
+    """
+
+    by_observation: ClassVar[tuple[str, ...]] = ("years", "values", "errors")
+
+    kind: str
+    quantity: str
+    name: str
+    gear: str
+    years: Integers
+    values: Floats
+    errors: Floats
+    lognormal: bool = False
+    degrees_of_freedom: float | None = None
+    mortality_timing: float = 0.5
+    catch_timing: float = 0.5
+    averaged: bool = False
+    label: str = field(default="", compare=False)
+
+    @property
+    def term(self) -> str:
+        return f"{self.kind}[{self.name}]"
+
+    def through(self, year: int) -> Self:
+        kept = self.years <= year
+        return replace(self, **{name: getattr(self, name)[kept] for name in self.by_observation})
+
+
+@dataclass(frozen=True, kw_only=True)
+class SizesAtAge(Measurements):
+    """Each is the mean of the fish of one of `sexes` that were read as one of `ages`, which are among
+    `classes`. `errors` are in units of the SD of those fish, which the model predicts."""
+
+    by_observation: ClassVar[tuple[str, ...]] = (*Measurements.by_observation, "sexes", "ages")
+
+    sexes: Integers
+    ages: Integers
+    classes: Integers
+    methods: tuple[tuple[int, str], ...] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Stock:
     """The data and parameters of one model run. Each model extends it with what it needs.
@@ -197,6 +289,8 @@ class Stock:
     index_series: tuple[IndexSeries, ...] = ()
     age_series: tuple[AgeSeries, ...] = ()
     length_series: tuple[LengthSeries, ...] = ()
+    age_at_length_series: tuple[AgeAtLengthSeries, ...] = ()
+    measurements: tuple[Measurements, ...] = ()
     #: Of what is called spawning biomass, which fecundity may make a count of fish or eggs.
     spawning_unit: str = "t"
     simulated_inputs: tuple[str, ...] = field(default=(), compare=False)
@@ -208,13 +302,14 @@ class Stock:
 
     @property
     def compositions(self) -> tuple[Composition, ...]:
-        return (*self.age_series, *self.length_series)
+        return (*self.age_series, *self.length_series, *self.age_at_length_series)
 
     def with_compositions(self, series: Sequence[Composition]) -> Self:
         return replace(
             self,
             age_series=tuple(each for each in series if isinstance(each, AgeSeries)),
             length_series=tuple(each for each in series if isinstance(each, LengthSeries)),
+            age_at_length_series=tuple(s for s in series if isinstance(s, AgeAtLengthSeries)),
         )
 
     @property
@@ -265,11 +360,17 @@ class Stock:
         are fixed.
         """
         indices = tuple(series.through(year) for series in self.index_series)
+        measurements = tuple(series.through(year) for series in self.measurements)
         emptied = {f"[{series.name}]" for series in indices if not len(series.years)}
+        emptied |= {
+            f"[{series.name}]"
+            for series in measurements
+            if series.kind == "deviation_index" and not len(series.years)
+        }
         later = tuple(f"[{each}]" for each in range(year + 1, self.last_year + 2))
         parameters = tuple(
             replace(each, phase=0)
-            if each.name.startswith(("log_q", "log_power", "extra_sd"))
+            if each.name.startswith(("log_q", "q[", "log_power", "extra_sd"))
             and each.name.endswith(tuple(emptied))
             else each
             for each in self.parameters
@@ -281,4 +382,5 @@ class Stock:
             catch=self.catch[:, : year - self.first_year + 1],
             parameters=parameters,
             index_series=indices,
+            measurements=measurements,
         ).with_compositions([series.through(year) for series in self.compositions])

@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from pop_assess.inputs.stock import Floats, Integers, Stock
-from pop_assess.models.observations import AgeFit, IndexFit
+from pop_assess.models.observations import AgeFit, IndexFit, MeasurementFit
 from pop_assess.models.projection import Allocation, Future, Policy, Projection, carry_out
 
 
@@ -86,6 +86,10 @@ class Model(ABC):
         """One for each of `stock.compositions`."""
         return []
 
+    def measurement_fits(self, values: Floats) -> list[MeasurementFit]:
+        """One for each of `stock.measurements`."""
+        return []
+
     def age_fits(self, values: Floats) -> list[AgeFit]:
         return self.composition_fits(values)[: len(self.stock.age_series)]
 
@@ -153,6 +157,15 @@ class Model(ABC):
         """The stock with its observations replaced by a draw from the model at `values`."""
         indices = tuple(fit.simulate(generator) for fit in self.index_fits(values))
         drawn = [fit.simulate(generator) for fit in self.composition_fits(values)]
-        stock = replace(self.stock, index_series=indices).with_compositions(drawn)
-        kinds = {"indices": indices, "ages": stock.age_series, "lengths": stock.length_series}
-        return replace(stock, simulated_inputs=tuple(name for name in kinds if kinds[name]))
+        measured = tuple(fit.simulate(generator) for fit in self.measurement_fits(values))
+        kinds = [
+            *["indices"] * bool(indices),
+            *(s.kind for s in drawn),
+            *(s.kind for s in measured),
+        ]
+        return replace(
+            self.stock,
+            index_series=indices,
+            measurements=measured,
+            simulated_inputs=tuple(dict.fromkeys(each.replace("_", " ") for each in kinds)),
+        ).with_compositions(drawn)

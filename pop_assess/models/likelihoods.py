@@ -4,7 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from pop_assess.inputs.stock import Composition, Floats, IndexSeries, Integers, Pooling
+from pop_assess.inputs.stock import (
+    Composition,
+    Floats,
+    IndexSeries,
+    Integers,
+    Measurements,
+    Pooling,
+)
 from pop_assess.models import arrays as xp
 from pop_assess.models.arrays import Array
 
@@ -54,6 +61,19 @@ def index(
     # The stated variances are multiplied by a factor whose prior has its mode at one.
     term, factor = unknown_variance(residuals, shape, shape + 1)
     return constant + term, sd * factor**0.5
+
+
+def measurements(series: Measurements, predicted: Array, sd: Array) -> Array:
+    values = series.values
+    squares = ((xp.log(values / predicted) if series.lognormal else values - predicted) / sd) ** 2
+    if freedom := series.degrees_of_freedom:
+        squares = (freedom + 1) * xp.log(1 + squares / freedom)
+    return (squares / 2 + xp.log(sd)).sum()
+
+
+def initial_catch(observed: float, predicted: Array, sd: float) -> Array:
+    """Lognormal, with a tenth of the catch added to both so that the cost of no catch is finite."""
+    return (xp.log((predicted / observed + 0.1) / 1.1) / sd) ** 2 / 2
 
 
 def proportions(counts: Array) -> Array:

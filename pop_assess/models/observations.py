@@ -6,7 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pop_assess.inputs.stock import Composition, Floats, IndexSeries, Integers
+from pop_assess.inputs.stock import (
+    Composition,
+    Floats,
+    IndexSeries,
+    Integers,
+    Measurements,
+)
 from pop_assess.models import composition_sampling
 from pop_assess.models.likelihoods import (
     SMALLEST_PROPORTION,
@@ -14,6 +20,15 @@ from pop_assess.models.likelihoods import (
     pooled_classes,
     robust_variance,
 )
+
+
+def _as_normal(residuals: Floats, degrees_of_freedom: float | None) -> Floats:
+    """The normal quantiles of residuals that may be Student's t."""
+    if not degrees_of_freedom:
+        return residuals
+    from scipy.special import ndtri, stdtr
+
+    return -np.sign(residuals) * ndtri(stdtr(degrees_of_freedom, -np.abs(residuals)))
 
 
 @dataclass(frozen=True)
@@ -36,11 +51,7 @@ class IndexFit:
             found = (1 - self.predicted / series.values) / self.log_sd
         else:
             found = (np.log(series.values / self.predicted) + self._log_bias) / self.log_sd
-        if series.degrees_of_freedom:
-            from scipy.special import ndtri, stdtr
-
-            return -np.sign(found) * ndtri(stdtr(series.degrees_of_freedom, -np.abs(found)))
-        return found
+        return _as_normal(found, series.degrees_of_freedom)
 
     @property
     def _log_bias(self) -> Floats:
@@ -65,6 +76,29 @@ class IndexFit:
             values = np.abs(self.predicted + sd * noise)
             return replace(series, values=values, cv=series.cv * series.values / values)
         return replace(series, values=self.predicted * np.exp(self.log_sd * noise - self._log_bias))
+
+
+@dataclass(frozen=True)
+class MeasurementFit:
+    series: Measurements
+    predicted: Floats
+    sd: Floats
+
+    @property
+    def residuals(self) -> Floats:
+        """Standard normal if the model is right."""
+        series, values = self.series, self.series.values
+        gaps = np.log(values / self.predicted) if series.lognormal else values - self.predicted
+        return _as_normal(gaps / self.sd, series.degrees_of_freedom)
+
+    def simulate(self, generator: np.random.Generator) -> Measurements:
+        """A normal error may give a value below zero, which is kept so that refits are unbiased."""
+        series, freedom, count = self.series, self.series.degrees_of_freedom, len(self.sd)
+        noise = self.sd * (
+            generator.standard_t(freedom, count) if freedom else generator.standard_normal(count)
+        )
+        drawn = self.predicted * np.exp(noise) if series.lognormal else self.predicted + noise
+        return replace(series, values=drawn)
 
 
 @dataclass(frozen=True)
@@ -114,8 +148,27 @@ class AgeFit:
 
     @property
     def mean_age_residuals(self) -> Floats:
+        """One for each year."""
+        if self.series.kind == "ages_at_length":
+            _, observed, predicted, error = self.yearly_means
+            return (observed - predicted) / error
         error = np.sqrt(self.age_variance / self.effective_sample_sizes)
         return (self.observed_mean_age - self.predicted_mean_age) / error
+
+    @property
+    def yearly_means(self) -> tuple[Integers, Floats, Floats, Floats]:
+        """Each year, with its observed and predicted mean age and the standard error of that.
+
+        Ages at length have many samples in a year, which count by their sizes (Punt 2017).
+        """
+        years, which = np.unique(self.series.years, return_inverse=True)
+        shares = self.series.sample_sizes / np.bincount(which, self.series.sample_sizes)[which]
+        variance = shares**2 * self.age_variance / self.effective_sample_sizes
+        observed, predicted = (
+            np.bincount(which, shares * each).astype(float)
+            for each in (self.observed_mean_age, self.predicted_mean_age)
+        )
+        return years, observed, predicted, np.sqrt(np.bincount(which, variance))
 
     @property
     def pearson_residuals(self) -> Floats:

@@ -48,9 +48,26 @@ def with_points(
     return replace(model, rate_shares=shares, points=model.points | points)
 
 
+def _check_observations(stock: AgeStructuredStock) -> None:
+    """The loop draws only indices and ages of the fish that a gear selects by age."""
+    series = (*stock.index_series, *stock.age_series)
+    unsupported = {
+        "estimated growth, nor selectivity, maturity or retention by length": stock.growth,
+        "an index of recruitment deviations": stock.measurements,
+        "an index of anything but biomass or numbers": any(
+            each.units not in ("biomass", "numbers") for each in stock.index_series
+        ),
+        "`timing_by_year`": any(each.timings for each in series),
+        "ages of one sex alone": any(each.sex is not None for each in stock.age_series),
+    }
+    for what in (name for name, applies in unsupported.items() if applies):
+        raise InputError("stock.yml", "mse", f"the closed loop cannot simulate {what}")
+
+
 def from_draws(fitted: AgeStructured, draws: Floats) -> OperatingModel:
     """One replicate for each draw, with the catch that it took. Of its `points` it has only B0."""
     stock, (first_years, periods) = fitted.stock, fitted.periods
+    _check_observations(stock)
     series = [each for each in stock.index_series if len(each.years)]
     names = ["first_numbers", "multipliers", "yearly_shares", "catch", "unfished_spawning"]
     names += [f"{kind} {each.term}" for each in series for kind in ("log_q", "power", "log_sd")]

@@ -118,12 +118,29 @@ class Replay:
             stock.emphasis.get(fit.series.term, 1) * np.log(fit.log_sd).sum()
             for fit in self.model.index_fits(values)
         )
+        # Of each kind, the logarithms of the SDs that the control file may leave out of the total.
+        left_out = {"index": log_sds}
+        for fit in self.model.measurement_fits(values):
+            logs = stock.emphasis.get(fit.series.term, 1) * np.log(fit.sd).sum()
+            left_out[fit.series.kind] = left_out.get(fit.series.kind, 0) + logs
+
+        def of_data(*kinds: str) -> float:
+            return sum(
+                summed(f"{kind}[") - (1 - control.counts_log_sd) * left_out.get(kind, 0)
+                for kind in kinds
+            )
+
         constants = sum(
             _prior_constant(each)[1] for each in out.estimated.values() if each.prior_type > 0
         )
         found = {
-            "Survey": summed("index[") - (1 - control.counts_log_sd) * log_sds,
-            "Age_comp": summed("ages["),
+            "Equil_catch": of_data("initial_catch"),
+            "Survey": of_data("index", "deviation_index"),
+            "Discard": of_data("discards"),
+            "Mean_body_wt": of_data("mean_size"),
+            "Length_comp": of_data("lengths"),
+            "Age_comp": of_data("ages", "ages_at_length"),
+            "Size_at_age": of_data("sizes_at_age"),
             "Recruitment": main
             + control.counts_log_sd * adjusted * np.log(stock.recruitment_sigma),
             "Forecast_Recruitment": late,

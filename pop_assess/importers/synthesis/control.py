@@ -62,7 +62,7 @@ class Control:
         self._selectivity()
         tokens.whole("tag parameters")
         self.variance_adjustments = tokens.rows("variance adjustments", 3)
-        tokens.whole("last phase of lambdas")
+        self.last_lambda_phase = tokens.whole("last phase of lambdas")
         self.counts_log_sd = tokens.number("SD offset")
         self.lambdas = tokens.rows("lambdas", 5)
         if tokens.whole("further standard errors"):
@@ -70,6 +70,15 @@ class Control:
             while tokens.left > 1:
                 tokens.word("further standard errors")
         tokens.end()
+
+    def emphasis(self, kind: int, fleet: int | None = None) -> Row:
+        """The line that sets a lambda for the last phase, and its value."""
+        found = [
+            Row(line, [value])
+            for line, (own, number, phase, value, _) in self.lambdas
+            if own == kind and fleet in (None, number) and phase <= self.last_lambda_phase
+        ]
+        return found[-1] if found else Row(0, [1.0])
 
     def _lines(self, vector: str, *names: str, long: bool = True) -> list[Line]:
         found = [Line.read(self.tokens, name, long) for name in names]
@@ -250,8 +259,7 @@ class Control:
 
     def _fishing(self) -> None:
         tokens, data = self.tokens, self.data
-        year = tokens.row("ballpark F", 2).values[1]
-        tokens.refuse(year >= data.first_year, "ballpark F", "a penalty on one year's F")
+        self.has_ballpark = tokens.row("ballpark F", 2).values[1] >= data.first_year
         self.F_method = tokens.choice("F method", range(1, 5))
         self.highest_rate = tokens.number("highest F")
         tokens.refuse(self.F_method == 2, "F method", "F as parameters; the hybrid method, 3, is")
@@ -280,7 +288,10 @@ class Control:
             and 0 < fleet <= len(data.fleets)
             and data.fleets[int(fleet) - 1].kind <= FISHERY + 1
         }
-        self.initial_F = self._lines("init_F", *["initial F"] * len(fished), long=False)
+        lines = self._lines("init_F", *["initial F"] * len(fished), long=False)
+        self.initial_F = {
+            int(fleet): x for (_, fleet), x in zip(sorted(fished), lines, strict=True)
+        }
 
     def _catchability(self) -> None:
         tokens, fleets = self.tokens, self.data.fleets

@@ -157,6 +157,18 @@ class Data:
         ]
 
     @property
+    def observations(self) -> dict[str, list[Row]]:
+        """In the order of the file."""
+        return {
+            "index": self.indices,
+            "discards": self.discards,
+            "mean body weight": self.mean_weights,
+            "lengths": self.lengths,
+            "ages": self.ages,
+            "size at age": self.sizes_at_age,
+        }
+
+    @property
     def estimates_ageing_error(self) -> bool:
         return any(sds.values[0] < 0 for _, sds in self.ageing_errors)
 

@@ -6,6 +6,8 @@ from pop_assess.importers.synthesis.writing import LAST_PHASE, Settings, Writer
 
 #: In place of the highest bias adjustment, these ask for all of it in every year, or for none.
 WHOLE_ADJUSTMENT, NO_ADJUSTMENT = (-1, -2), -3
+#: It matters where spawning output is a small number, such as trillions of eggs.
+ADDED_SPAWNERS = 0.1
 
 
 def _deviations(out: Writer) -> Settings:
@@ -89,4 +91,5 @@ def settings(out: Writer) -> Settings:
     for line in (control.regime, control.autocorrelation):
         out.refuse(out.fixed(line), line, "a value other than zero")
     out.lines["recruitment", "sigma"] = control.sigma.line
-    return {"sigma": out.fixed(control.sigma)} | _deviations(out) | _shares(out)
+    found = {"sigma": out.fixed(control.sigma), "added_spawners": ADDED_SPAWNERS}
+    return found | _deviations(out) | _shares(out)

@@ -5,17 +5,19 @@ from __future__ import annotations
 from pathlib import Path
 
 from pop_assess.errors import InputError
-from pop_assess.importers.synthesis import biology, recruitment
+from pop_assess.importers.synthesis import biology, gear, recruitment
 from pop_assess.importers.synthesis.data import FISHERY
 from pop_assess.importers.synthesis.files import Files
-from pop_assess.importers.synthesis.gears import AGES, INDEX, POPE, Gear
+from pop_assess.importers.synthesis.indices import Index
+from pop_assess.importers.synthesis.samples import Samples
+from pop_assess.importers.synthesis.selectivity import Curves
 from pop_assess.importers.synthesis.writing import Settings, Writer
 from pop_assess.inputs import limits
 from pop_assess.inputs.document import Document
 
-EQUILIBRIUM_YEAR = -999
 #: The lambdas, other than those of data, that weigh something that the fit has.
 LAMBDAS = {8: "the catch", 10: "recruitment deviations", 11: "priors", 12: "parameter deviations"}
+BALLPARK = 17
 
 
 def read(path: Path) -> Document:
@@ -52,14 +54,20 @@ class Translation(Writer):
 
     def _settings(self) -> Settings:
         data, control = self.data, self.control
-        self._refuse_other_data()
+        self._check_weights_and_rows()
         mortality, mortality_ages = biology.mortality(self)
         gears: dict[str, Settings] = {"fleets": {}, "surveys": {}}
         for number in range(1, len(data.fleets) + 1):
-            gear = Gear(self, number)
-            gears[str(gear.keys[0])][gear.name] = gear.settings()
+            own, *parts = (each(self, number) for each in (gear.Gear, Curves, Index, Samples))
+            found = gears[str(own.keys[0])][own.name] = own.settings()
+            for part in parts:
+                found |= part.settings()
+        life, growth = biology.settings(self)
+        start = {"first_recruits": "curve"}
+        if control.initial_F and not control.start_follows_curve:
+            start["recruitment"] = "unfished"
         fishing: Settings = {"fishing": {"method": "baranov", "max_F": control.highest_rate}}
-        if control.F_method == POPE:
+        if control.F_method == gear.POPE:
             fishing = {"exploitation": {"max": control.highest_rate, "thinning": "geometric"}}
         self.lines[(next(iter(fishing)),)] = control.tokens.lines["highest F"]
         return {
@@ -70,9 +78,9 @@ class Translation(Writer):
             "sexes": self.sexes,
             **({"areas": self.areas} if data.areas > 1 else {}),
             "catch": self._catch(),
-            "biology": biology.settings(self) | mortality_ages,
+            "biology": life | mortality_ages,
             "recruitment": recruitment.settings(self),
-            "start": {"first_recruits": "curve"},
+            "start": start,
             **fishing,
             "parameters": {
                 "log_R0": self.estimate(
@@ -80,47 +88,35 @@ class Translation(Writer):
                 ),
                 "h": self.estimate(control.steepness, "h", ("parameters", "h"), (0.2, 1)),
                 **mortality,
+                **growth,
             },
             **{kind: each for kind, each in gears.items() if each},
             **({"soft_bounds": True} if self.files.starter.soft_bounds else {}),
             **self._advice(),
         }
 
-    def _refuse_other_data(self) -> None:
-        data, tokens = self.data, self.control.tokens
-        for name, rows in (
-            ("discards", data.discards),
-            ("mean body weights", data.mean_weights),
-            ("length compositions", data.lengths),
-            ("sizes at age", data.sizes_at_age),
-        ):
-            if used := data.used(rows):
-                data.tokens.refuse(True, name, name, used[0].line)
-        for name, rows in (("index", data.indices), ("ages", data.ages)):
+    def _check_weights_and_rows(self) -> None:
+        data, control, tokens = self.data, self.control, self.control.tokens
+        for name, rows in data.observations.items():
             fitted = {row.line for row in data.used(rows)}
             if idle := [row.line for row in rows if row.line not in fitted]:
                 cause = (
                     f"{len(idle)} such rows are not fitted, for their negative fleet or their year"
                 )
                 data.tokens.note(True, name, cause, idle[0])
-        last = {
-            (kind, fleet): (line, value)
-            for line, (kind, fleet, _, value, _) in sorted(
-                self.control.lambdas, key=lambda row: row.values[2]
-            )
-        }
-        for (kind, _), (line, value) in last.items():
-            tokens.refuse(
-                kind in LAMBDAS and value != 1,
-                "lambdas",
-                f"a lambda on {LAMBDAS.get(int(kind))}",
-                line,
-            )
+        is_penalised = control.has_ballpark and control.emphasis(BALLPARK).values[0]
+        tokens.refuse(is_penalised, "ballpark F", "a penalty on one year's F")
+        for line, (kind, fleet, phase, *_) in control.lambdas:
+            last, (value,) = control.emphasis(int(kind), int(fleet))
+            what = f"a lambda on {LAMBDAS.get(int(kind))}"
+            tokens.refuse(kind in LAMBDAS and line == last and value != 1, "lambdas", what, line)
             cause = "weighs something that this fit does not have"
-            tokens.note(kind not in (*LAMBDAS, INDEX, AGES), "lambdas", cause, line)
-        for line, (kind, _, _) in self.control.variance_adjustments:
+            tokens.note(kind not in (*LAMBDAS, *gear.LAMBDAS, BALLPARK), "lambdas", cause, line)
+            cause = "has no effect, since its phase is after the last phase of lambdas"
+            tokens.note(phase > control.last_lambda_phase, "lambdas", cause, line)
+        for line, (kind, _, _) in control.variance_adjustments:
             cause = "is for data that this fit does not have"
-            tokens.note(kind not in (INDEX, AGES), "variance adjustments", cause, line)
+            tokens.note(kind not in range(1, 7), "variance adjustments", cause, line)
 
     def _catch(self) -> Settings:
         data, tokens = self.data, self.data.tokens
@@ -129,15 +125,9 @@ class Translation(Writer):
         caught = {(fleet, year): (0, 0.0) for fleet in numbers for year in years}
         for line, (year, _, fleet, catch, _) in data.catches:
             key = (int(fleet), int(year))
-            tokens.refuse(
-                year == EQUILIBRIUM_YEAR and catch > 0,
-                "catch",
-                "a catch before the first year",
-                line,
-            )
             if key in caught:
                 caught[key] = (line, caught[key][1] + catch)
-            elif catch and year != EQUILIBRIUM_YEAR:
+            elif catch and year != gear.EQUILIBRIUM_YEAR:
                 tokens.note(
                     True, "catch", "is of a survey, or of another year, and is not taken", line
                 )
@@ -149,7 +139,7 @@ class Translation(Writer):
             self.add_row(
                 "catch.csv",
                 tokens,
-                line or tokens.lines["catch"],
+                line or data.fleets[number - 1].line,
                 ("year", "fleet", "catch"),
                 cells,
             )
@@ -173,6 +163,8 @@ class Translation(Writer):
         points |= {"areas": "apportioned"} if self.data.areas > 1 else {}
         if matters["biology"] and not starter.curve_keeps_first_biology:
             points["B0"] = "biology_years"
+        if any(each.discarding for each in self.control.by_length):
+            points["catch"] = "dead"
         found: Settings = {"reference_points": points} if points else {}
         if varies and forecast.selectivity_years:
             found["projected_selectivity"] = [*forecast.selectivity_years]

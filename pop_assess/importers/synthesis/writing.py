@@ -28,6 +28,9 @@ class Writer:
         self.tables: dict[str, Table] = {}
         self.estimated: dict[str, Line] = {}
         self.deviations: dict[str, tuple[str, int, float]] = {}
+        #: By its number, the series and the kind of samples that have each Dirichlet-multinomial.
+        self.dispersions: dict[int, tuple[str, str]] = {}
+        self.sample_names: set[str] = set()
         self.sexes = ["female", "male"] if self.data.sexes == 2 else ["combined"]
         self.areas = [f"area_{at}" for at in range(1, self.data.areas + 1)]
         self.names: list[str] = []

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -20,12 +20,15 @@ from pop_assess.inputs.stock import (
     LengthSeries,
     Parameter,
 )
+from pop_assess.models.age_structured import growth
 from pop_assess.models.age_structured.biology import mortality_name
 from pop_assess.models.age_structured.parameters import deviation_name
 from pop_assess.models.age_structured.selectivity import (
     FREE,
+    LOG_RATIOS,
     SHAPES,
     STEPS,
+    Shape,
     free_names,
     offset_names,
 )
@@ -34,6 +37,7 @@ from pop_assess.models.age_structured.settings import (
     Block,
     Deviations,
     Index,
+    LengthSelectivity,
     Sampled,
     Schema,
     Selectivity,
@@ -65,9 +69,17 @@ SORTS = SELECTIVITY_SORTS | {
     "apex": Sort(4, 0.0, 10.0),
     "log_M_ratio": Sort(4, -10.0, 10.0),
     "change": Sort(4, -math.inf, math.inf),
+    "length": Sort(2, 0.0, 1e3),
+    "k": Sort(2, 0.0, 10.0),
+    "cv": Sort(3, 0.0, 2.0),
+    "sd": Sort(3, 0.0, 1e3),
+    "log": Sort(3, -30.0, 30.0),
+    "share": Sort(4, 0.0, 1.0),
+    "initial_F": Sort(1, 0.0, 20.0),
 }
 #: A fixed value may sit on the edge of its domain only here.
 CLOSED_EDGES = {("h", 1.0), ("initial_u", 0.0), ("plus_scale", 0.0), ("extra_sd", 0.0)}
+CLOSED_EDGES |= {("share", 0.0), ("share", 1.0), ("initial_F", 0.0)}
 SCALES = ("R0", "log_R0", "B0")
 #: By default, unfished biomass lies between these multiples of the largest catch, and starts at the middle one.
 CATCH_MULTIPLES = (0.25, 25.0, 10_000.0)
@@ -85,7 +97,7 @@ class Declarations:
             config.areas if config.recruitment.areas == "separate" and config.areas[1:] else []
         )
 
-    def _add(self, keys: Keys, setting: Estimate, sort: str, name: str) -> None:
+    def add(self, keys: Keys, setting: Estimate, sort: str, name: str) -> None:
         phase, low, high, _ = SORTS[sort]
         parameter = setting.named(name, phase)
         value = parameter.initial
@@ -115,7 +127,7 @@ class Declarations:
             )
         for number, block in enumerate(setting.blocks):
             own = sort if setting.block_form == "replace" else "change"
-            self._add((*keys, "blocks", number), block, own, f"{name}[{block.years[0]}]")
+            self.add((*keys, "blocks", number), block, own, f"{name}[{block.years[0]}]")
         # A block that reaches the last year goes on, in a closed loop's later assessments.
         lasting = tuple((first, 9999 if last >= span.last else last) for first, last in spans)
         variation = Variation(lasting, setting.block_form)
@@ -157,17 +169,25 @@ class Declarations:
                 for sex in sexes
             }
             (required if sort.startswith("M") else known).update(names)
-        known = required | known
+        of_growth = {
+            name: name.partition("_")[0]
+            for sex in config.sexes
+            for kind in growth.KINDS
+            for name in growth.origin(kind, sex)
+        }
+        known = required | known | (of_growth if config.biology.lengths else {})
         for name in given.keys() - known.keys():
             hint = (
                 "; set `biology.old_age` too"
                 if name.startswith("M_old")
+                else "; growth is estimated only with `biology.lengths`"
+                if name in of_growth
                 else suggestion(name, known)
             )
             self.context.complain(("parameters", name), f"unknown key{hint}")
         for name, sort in known.items():
             if name in given:
-                self._add(("parameters", name), given[name], sort, name)
+                self.add(("parameters", name), given[name], sort, name)
             elif name in required:
                 self.context.complain(("parameters", name), "is missing")
         if config.recruitment.bias_ramp:
@@ -178,7 +198,7 @@ class Declarations:
         shares = config.recruitment.log_shares
         for at, area in enumerate(config.areas if config.areas[1:] and not self.separate else ()):
             default = Varying(initial=0, bounds=(-10, 10) if at and not shares else None)
-            self._add(
+            self.add(
                 ("recruitment", "log_shares", area),
                 shares.get(area, default),
                 "log_share",
@@ -188,14 +208,22 @@ class Declarations:
     def catchability(self, keys: Keys, setting: Index, series: IndexSeries, catch: Floats) -> None:
         if setting.log_q or not (setting.catchability == "computed" or self.config.operating_model):
             log_q = setting.log_q or _default_log_q(series, catch)
-            self._add((*keys, "log_q"), log_q, "log_q", f"log_q[{series.name}]")
+            self.add((*keys, "log_q"), log_q, "log_q", f"log_q[{series.name}]")
         if power := setting.log_power:
-            self._add((*keys, "log_power"), power, "log_power", f"log_power[{series.name}]")
+            self.add((*keys, "log_power"), power, "log_power", f"log_power[{series.name}]")
         if extra := setting.extra_sd:
-            self._add((*keys, "extra_sd"), extra, "extra_sd", f"extra_sd[{series.name}]")
+            self.add((*keys, "extra_sd"), extra, "extra_sd", f"extra_sd[{series.name}]")
 
-    def selectivity(self, gears: Gears, compositions: Sequence[Composition]) -> dict[str, Curve]:
-        """Each curve. A gear that shares another's has none of its own, unless it also walks."""
+    def selectivity(
+        self,
+        gears: Gears,
+        compositions: Sequence[Composition],
+        origins: Mapping[str, tuple[Keys, Sampled]],
+    ) -> dict[str, Curve]:
+        """Each curve. A gear that shares another's has none of its own, unless it also walks.
+
+        `origins` has the place and the setting of each composition, by its term.
+        """
         owners = [name for name, (_, gear) in gears.items() if not gear.selectivity.same_as]
         curves = {}
         for name, (keys, gear) in gears.items():
@@ -211,7 +239,7 @@ class Declarations:
                 for user, (_, each) in gears.items()
                 if name in (user, each.selectivity.same_as)
             }
-            informed = any(each.ages or each.lengths for each in users.values())
+            informed = any(any(each.samples(name)) for each in users.values())
             if owner == name and shape == FREE:
                 curves[name] = self._free(place, name, setting, informed)
             elif owner == name:
@@ -226,26 +254,25 @@ class Declarations:
                     a95_prior=setting.a95_prior,
                     ages=own.ages,
                     offset_sex=int(own.offset_sex == "male"),
+                    bend=own.bend,
                 )
             if setting.walk:
                 self._walk(place, name, setting, shape)
-            for kind, sampled in (("ages", gear.ages), ("lengths", gear.lengths)):
-                if sampled and sampled.likelihood == "dirichlet_multinomial":
-                    own_series = [s for s in compositions if (s.gear, s.kind) == (name, kind)]
-                    self._dispersion((*keys, kind), sampled, own_series, compositions)
+            for series in (each for each in compositions if each.gear == name):
+                if series.likelihood == "dirichlet_multinomial":
+                    self._dispersion(*origins[series.term], series, compositions)
         return curves
 
     def _dispersion(
-        self, keys: Keys, setting: Sampled, own: list[Composition], every: Sequence[Composition]
+        self, keys: Keys, setting: Sampled, series: Composition, every: Sequence[Composition]
     ) -> None:
         owners = [s for s in every if s.likelihood == setting.likelihood and not s.dispersion_of]
-        for series in own:
-            if not series.dispersion_of:
-                log_theta = setting.log_theta or VAGUE_LOG_THETA
-                self._add((*keys, "log_theta"), log_theta, "log_theta", series.dispersion)
-            elif series.dispersion not in [each.dispersion for each in owners]:
-                cause = f"{series.dispersion_of!r} has no `log_theta` of its own for such samples"
-                self.context.complain((*keys, "log_theta_of"), cause)
+        if not series.dispersion_of:
+            log_theta = setting.log_theta or VAGUE_LOG_THETA
+            self.add((*keys, "log_theta"), log_theta, "log_theta", series.dispersion)
+        elif series.dispersion not in [each.dispersion for each in owners]:
+            cause = f"{series.dispersion_of!r} has no `log_theta` of its own for such samples"
+            self.context.complain((*keys, "log_theta_of"), cause)
 
     def _shaped(
         self,
@@ -255,9 +282,9 @@ class Declarations:
         informed: bool,
         samples: list[Composition],
     ) -> None:
-        ages, given = self.config.ages, setting.model_extra or {}
+        ages = self.config.ages
         peak = ages.first + (ages.plus - ages.first) / 5
-        for series in samples[:1]:
+        for series in [each for each in samples if each.kind != "ages_at_length"][:1]:
             commonest = series.proportions.sum(axis=(0, 1))[:-1].argmax()
             age = (
                 ages.first + series.key[0, commonest].argmax()
@@ -265,11 +292,25 @@ class Declarations:
                 else series.classes[commonest]
             )
             peak = float(np.clip(age, ages.first + 0.5, ages.plus - 1))
-        sorts, needed, offsets = self._sorts(keys, setting)
+        scale = (peak, ages.first, ages.plus) if informed else None
+        self.curve(keys, name, setting, scale, *self._sorts(keys, setting))
+
+    def curve(
+        self,
+        keys: Keys,
+        name: str,
+        setting: Selectivity | LengthSelectivity,
+        scale: tuple[float, float, float] | None,
+        sorts: dict[str, str],
+        needed: list[str],
+        offsets: dict[str, str],
+    ) -> None:
+        """`scale` has the commonest, first and last age or length, if there are samples."""
+        given = setting.model_extra or {}
         for kind, sort in sorts.items():
             chosen, default = given.get(kind), SORTS[sort].default
-            if chosen is None and default and informed and kind in needed:
-                initial, *bounds = default(peak, ages.first, ages.plus)
+            if chosen is None and default and scale and kind in needed:
+                initial, *bounds = default(*scale)
                 chosen = Varying(initial=initial, bounds=(bounds[0], bounds[1]))
             if kind in offsets and chosen and len(self.config.sexes) == 1:
                 self.context.complain(
@@ -292,15 +333,13 @@ class Declarations:
                     own = {key: getattr(chosen, key) for key in Estimate.model_fields}
                     blocks = [Block(years=years, **own) for years in zip(starts, ends, strict=True)]
                     chosen = chosen.model_copy(update={"blocks": blocks})
-                self._add((*keys, kind), chosen, sort, f"{kind}[{name}]")
+                self.add((*keys, kind), chosen, sort, f"{kind}[{name}]")
         if setting.blocks and not any(each.endswith(f"[{name}]") for each in self.variations):
             self.context.complain((*keys, "blocks"), "no parameter of this curve is estimated")
 
     def _sorts(
         self, keys: Keys, setting: Selectivity
     ) -> tuple[dict[str, str], list[str], dict[str, str]]:
-        """The sort of each parameter that a curve may have; those that it needs; and for those of one
-        sex alone, what each changes."""
         ages, given = self.config.ages, setting.model_extra or {}
         if setting.ages and (setting.ages[0] > ages.plus or setting.ages[1] < ages.first):
             self.context.complain((*keys, "ages"), "has none of the model's ages")
@@ -312,12 +351,7 @@ class Declarations:
             for kind in given.keys() - set(steps):
                 self.context.complain((*keys, kind), f"must be one of {steps[0]} to {steps[-1]}")
             return dict.fromkeys(steps, "change"), [], {}
-        shape = SHAPES[setting.shape]
-        offsets = {offset: kind for kind, offset in offset_names(setting.shape).items()}
-        own = list(shape.parameters.items())
-        sorts = dict([*own[:1], ("delta", "delta"), *own[1:]]) | dict.fromkeys(offsets, "delta")
-        needed = [kind for kind in shape.parameters if kind not in shape.optional]
-        return sorts | {"apex": "apex"}, needed, offsets | {"apex": ""}
+        return sorts_of(SHAPES[setting.shape])
 
     def _walk(self, keys: Keys, name: str, setting: Selectivity, shape: str) -> None:
         assert setting.walk
@@ -414,6 +448,17 @@ class Declarations:
                 )
                 for each in range(first, last + 1)
             ]
+
+
+def sorts_of(shape: Shape) -> tuple[dict[str, str], list[str], dict[str, str]]:
+    """The sort of each parameter that a curve may have; those that it needs; and for those of one
+    sex alone, what each changes."""
+    offsets = {offset: kind for kind, offset in offset_names(shape).items()}
+    own, others = list(shape.parameters.items()), dict.fromkeys(LOG_RATIOS, "delta")
+    sorts = dict([*own[:1], ("delta", "delta"), *own[1:]]) | dict.fromkeys(offsets, "delta")
+    needed = [kind for kind in shape.parameters if kind not in shape.optional]
+    others = {"apex": "apex"} | others
+    return sorts | others, needed, offsets | dict.fromkeys(others, "")
 
 
 def _default_R0(catch: Floats, weight: Floats, given: dict[str, Estimate]) -> Estimate:

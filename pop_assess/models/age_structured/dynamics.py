@@ -39,6 +39,7 @@ def populate(stock: AgeStructuredStock, given: Schedules, samplings: list[Sampli
         # The oldest entry holds the parents of this year's recruits.
         spawners = jnp.vstack([earlier_spawners[1:], numbers[:, 0] @ fecundity])
         parents = spawners[0].sum() if stock.shared_recruitment else spawners[0]
+        parents += stock.added_spawners
         recruits = (
             beverton_holt(parents, recruitment.R0, recruitment.B0, recruitment.h) * multiplier
         )

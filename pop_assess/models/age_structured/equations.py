@@ -9,7 +9,7 @@ import numpy as np
 from pop_assess.inputs.stock import IndexSeries, Integers
 from pop_assess.models import arrays as xp
 from pop_assess.models import likelihoods, priors
-from pop_assess.models.age_structured import biology, observations
+from pop_assess.models.age_structured import biology, measurements, observations
 from pop_assess.models.age_structured.parameters import yearly
 from pop_assess.models.age_structured.schedules import History, Sampling, Schedules, schedules
 from pop_assess.models.age_structured.stock import AgeStructuredStock
@@ -63,7 +63,7 @@ def _reported(stock: AgeStructuredStock, given: Schedules, history: History) -> 
     recruitment, by_sex_and_age = given.recruitment, (-1, -2)
     unfished = given.unfished * (recruitment.R0 * recruitment.yearly_shares[0])[:, None, None]
     areas = [each.area for each in stock.fisheries]
-    removed, mature = given.removed.reshape(-1, stock.weight.size), biology.mature_weight(stock)
+    removed, mature = given.removed.reshape(-1, stock.weight.size), given.sizes.mature_weight()
     return {
         "mortality": given.mortality,
         "fecundity": given.fecundity,
@@ -86,9 +86,7 @@ def _reported(stock: AgeStructuredStock, given: Schedules, history: History) -> 
         "first_numbers": history.numbers[0],
         "current_numbers": history.numbers[-1],
         "recruits": history.numbers[..., 0].sum(axis=-1),
-        "total_biomass": (history.numbers * biology.weight(stock)[:, None]).sum(
-            axis=by_sex_and_age
-        ),
+        "total_biomass": (history.numbers * given.sizes.weight()[:, None]).sum(axis=by_sex_and_age),
         "mature_biomass": (history.numbers[:, :, 0] * mature[:, None]).sum(axis=-1),
         "unfished_mature_biomass": unfished[:, 0] @ mature[0],
         "spawning": history.spawning,
@@ -106,14 +104,19 @@ def _for_reference_points(stock: AgeStructuredStock, given: Schedules) -> Result
         return by_year[stock.rows_of(span)].mean(axis=0) if span else by_year[-1]
 
     recruitment, gears = given.recruitment, [each.gear for each in stock.fisheries]
-    removed = xp.stack([mean("selectivity", given.selectivity[gear]) for gear in gears])
-    weights = xp.stack([mean("biology", biology.weight(stock, gear)) for gear in gears])
+    removed = mean("selectivity", given.removed)
+    if stock.growth:
+        part = "dead" if stock.reference_counts_discards else "retained"
+        by_year = xp.stack([given.sizes.caught(gear, part, "weight") for gear in gears], 1)
+        landed = mean("selectivity", by_year)
+    else:
+        landed = removed * xp.stack([mean("biology", biology.weight(stock, g)) for g in gears])
     fecundity, B0 = mean("biology", given.fecundity), recruitment.B0
     shares = mean("recruitment_shares", recruitment.yearly_shares)
     if stock.reference_B0:
         spawners = given.unfished[:, 0] @ fecundity
         B0 = recruitment.R0 * ((spawners * shares).sum() if stock.shared_recruitment else spawners)
-    found = {"removed": removed, "landed": removed * weights, "fecundity": fecundity}
+    found = {"removed": removed, "landed": landed, "fecundity": fecundity}
     return {
         f"reference {name}": each for name, each in (found | {"B0": B0, "shares": shares}).items()
     }
@@ -124,7 +127,12 @@ def evaluate(stock: AgeStructuredStock, get: Named, centred: Collection[str] = (
     given = schedules(stock, get)
     observer = observations.Observer(stock, given)
     indices = [(each, observer.abundance(each)) for each in stock.index_series if len(each.years)]
-    samples = [(each, observer.fish(each)) for each in stock.compositions if len(each.years)]
+    samples = [(each, observer.counts(each)) for each in stock.compositions if len(each.years)]
+    measured = [
+        (each, measurements.expected(observer, get, each))
+        for each in stock.measurements
+        if len(each.years)
+    ]
     estimated = [
         _F_years(stock, get, fleet) for fleet in stock.fleets if stock.fishing == "estimated_F"
     ]
@@ -134,16 +142,25 @@ def evaluate(stock: AgeStructuredStock, get: Named, centred: Collection[str] = (
     found = _reported(stock, given, history) | {"catch": history.rates * history.vulnerable}
     terms: Results = {each.term: 0.0 for each in stock.index_series}
     terms |= {each.term: 0.0 for each in stock.compositions}
+    terms |= {each.term: 0.0 for each in stock.measurements}
     for index, abundance in indices:
         terms[index.term], fit = _index(
             stock, get, index, abundance(history), index.name in centred
         )
         found |= fit
     for series, fish in samples:
-        counts = observations.classes(stock, series, fish(history))
+        counts = fish(history)
         found[f"predicted {series.term}"] = likelihoods.proportions(counts)
         log_theta = get(series.dispersion, 0.0)
         terms[series.term] = likelihoods.composition(series, counts, log_theta)
+    for measure, expected in measured:
+        mean, sd = expected(history)
+        found |= {f"predicted {measure.term}": mean, f"sd {measure.term}": sd}
+        terms[measure.term] = likelihoods.measurements(measure, mean, sd)
+    for gear, (before, sd) in stock.initial_catches.items():
+        assert given.initial_catch is not None
+        landed = given.initial_catch[np.array([f.gear == gear for f in stock.fisheries])].sum()
+        terms[f"initial_catch[{gear}]"] = likelihoods.initial_catch(before, landed, sd)
     if stock.fishing == "estimated_F":
         terms["catch"], terms["F"], columns = 0.0, 0.0, []
         for fleet, (years, catch) in enumerate(zip(estimated, catches, strict=True)):
@@ -165,7 +182,7 @@ def evaluate(stock: AgeStructuredStock, get: Named, centred: Collection[str] = (
     soft = [stock.parameter(name) for name in stock.softly_bounded if name in get]
     if soft := [each for each in soft if each.estimated]:
         terms["soft_bounds"] = priors.soft_bounds(soft, get)
-    if stock.reference_years:
+    if stock.reference_years or stock.reference_counts_discards:
         found |= _for_reference_points(stock, given)
     terms["prior"] = priors.total_penalty(stock.parameters, get)
     if stock.fishing != "estimated_F":

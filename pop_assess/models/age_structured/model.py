@@ -23,7 +23,7 @@ from pop_assess.models.age_structured.stock import AgeStructuredStock
 from pop_assess.models.arrays import distinct_rows
 from pop_assess.models.base import CatchFit, Model, Reparameterisation, States
 from pop_assess.models.engines import DRAWS_AT_ONCE, Engine, JaxEngine, TapeEngine
-from pop_assess.models.observations import AgeFit, IndexFit
+from pop_assess.models.observations import AgeFit, IndexFit, MeasurementFit
 from pop_assess.models.projection import Allocation, Future, catch_shares
 
 
@@ -96,6 +96,14 @@ class AgeStructured(Model):
                 AgeFit(series, found.get(f"predicted {series.term}", series.proportions), theta)
             )
         return fits
+
+    def measurement_fits(self, values: Floats) -> list[MeasurementFit]:
+        every, kinds = self.stock.measurements, ("predicted", "sd")
+        found = self.at(values, [f"{k} {s.term}" for s in every if len(s.years) for k in kinds])
+        return [
+            MeasurementFit(series, *(found.get(f"{k} {series.term}", series.values) for k in kinds))
+            for series in every
+        ]
 
     def catch_fit(self, draws: Floats) -> CatchFit:
         taken = self.engine.results(draws, ["catch"])["catch"].sum(axis=2)[:, :-1]
@@ -220,6 +228,7 @@ class AgeStructured(Model):
             shared_recruitment=stock.shared_recruitment,
             fleet_areas=tuple(each.area for each in stock.fisheries),
             timing=tuple(each.timing for each in stock.fisheries),
+            added_spawners=stock.added_spawners,
             **self.tape.gathered(draws, places),
         )
 

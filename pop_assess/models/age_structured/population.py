@@ -53,6 +53,7 @@ class Population:
     selected_weight: Floats
     removed: Floats  # [replicate, fleet, sex, age], as is the next
     landed: Floats
+    added_spawners: float = 0.0
 
     def take(self, rows: Any) -> Self:
         """Some of the replicates, or copies of them."""
@@ -113,7 +114,7 @@ class Population:
     def recruits(self, spawners: Floats) -> Floats:
         """`[replicate, area]`, without deviations or the areas' shares."""
         parents = spawners.sum(axis=1, keepdims=True) if self.shared_recruitment else spawners
-        return beverton_holt(parents + 1e-300, self.R0, self.B0, self.h)  # type: ignore[no-any-return]
+        return beverton_holt(parents + self.added_spawners + 1e-300, self.R0, self.B0, self.h)  # type: ignore[no-any-return]
 
     @cached_property
     def _kernel(self) -> Any:

@@ -4,27 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from pop_assess.inputs import life_history
-from pop_assess.inputs.compositions import read_ages, read_lengths
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.document import Keys, suggestion
-from pop_assess.inputs.series import read_catch, read_index
-from pop_assess.inputs.stock import (
-    AgeSeries,
-    Composition,
-    Floats,
-    IndexSeries,
-    Integers,
-    LengthSeries,
-    Pooling,
-)
-from pop_assess.models.age_structured import reading_biology
+from pop_assess.inputs.series import read_catch
+from pop_assess.inputs.stock import Floats
+from pop_assess.models.age_structured import reading_biology, reading_sizes
 from pop_assess.models.age_structured.declarations import Declarations, Gears
-from pop_assess.models.age_structured.settings import Ages, Index, Sampled, Survey
+from pop_assess.models.age_structured.reading_series import SeriesReader
+from pop_assess.models.age_structured.settings import Aged, Index, Survey
 from pop_assess.models.age_structured.settings import Schema as Schema
 from pop_assess.models.age_structured.stock import AgeStructuredStock, Gear, Stated
 
@@ -39,11 +30,12 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
     }
     _check_names(config, context)
     _check_unused(config, context, gears)
+    follows_lengths = reading_sizes.follows_lengths(config, context, gears)
     areas = {name: _areas_of(config, context, *each) for name, each in gears.items()}
     catch, initial_selectivity = np.zeros((0, 0)), None
     with context.collecting():
         catch = _catch(config, context, areas)
-    life = reading_biology.read(config, context, ages)
+    life, grown = reading_biology.read(config, context, ages)
     with context.collecting():
         if table := config.start.selectivity:
             initial_selectivity = life_history.at_age(context, table, "selectivity", ages, sexes, 1)
@@ -59,20 +51,23 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
     declared = Declarations(config, context)
     fished = np.array([area for name in config.fleets for area in areas[name]])
     declared.population(catch, fished, life["weight"] * sex_ratio[:, None])
-    indices: list[IndexSeries] = []
+    observed = SeriesReader(config, context, ages, grown)
     for name, keys, gear_name, setting in _index_settings(config):
         with context.collecting():
-            indices.append(_index(config, context, keys, setting, name, gear_name))
-            declared.catchability(keys, setting, indices[-1], catch)
-    compositions: list[Composition] = []
+            declared.catchability(
+                keys, setting, observed.index(keys, setting, name, gear_name), catch
+            )
     for name, (keys, gear) in gears.items():
-        with context.collecting():
-            compositions += _compositions(config, context, keys, name, gear, ages, indices)
+        observed.read(keys, name, gear)
+    indices, compositions = observed.indices, observed.compositions
+    reading_sizes.declare_others(declared, gears)
     before = len(declared.parameters)
-    curves = declared.selectivity(gears, compositions)
+    curves = declared.selectivity(gears, compositions, observed.origins)
+    length_curves = reading_sizes.length_curves(declared, gears, compositions)
     boxed = [p.name for p in declared.parameters[before:] if np.isfinite(p.upper - p.lower)]
     _check_methods(config, context, gears, life.get("ageing_methods"))
     declared.deviations(fleets, catch)
+    reading_sizes.check_discards(config, context, observed.measurements, fleets, catch)
     if not indices and not compositions and not context.problems:
         context.complain(("surveys",), "there is no index, age or length sample to fit")
     context.raise_problems()
@@ -83,13 +78,14 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
     for name in fleets:
         gear_name, _, area = name.rpartition(":")
         labels.setdefault(name, f"{labels.get(gear_name) or gear_name}, {area}")
+    for name, (_, gear) in gears.items():
+        for own, other in gear.other_samples.items():
+            labels[own] = other.label or f"{labels[name] or name}, {own.removeprefix(f'{name}_')}"
     for each in compositions:
-        labels.setdefault(each.name, f"{labels[each.gear] or each.gear}, unsexed")
+        own = each.name.removesuffix("_unsexed")
+        labels.setdefault(each.name, f"{labels.get(own) or own}, unsexed")
     prior, ramp, fishing = recruitment.variance_prior, recruitment.bias_ramp, config.fishing
-    emphasis = {f"index[{name}]": each.emphasis for name, *_, each in _index_settings(config)}
-    emphasis |= {
-        s.term: getattr(gears[s.gear][1], s.kind).emphasis for s in compositions if not s.error
-    }
+    emphasis = {term: setting.emphasis for term, (_, setting) in observed.origins.items()}
     return AgeStructuredStock(
         first_year=config.years.first,
         last_year=config.years.last,
@@ -97,6 +93,9 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
         catch=catch,
         parameters=tuple(declared.parameters),
         index_series=tuple(replace(each, label=labels[each.name] or each.name) for each in indices),
+        measurements=tuple(
+            replace(s, label=labels[s.name] or s.name) for s in observed.measurements
+        ),
         simulated_inputs=("ages",) if any(each.error for each in compositions) else (),
         labels=labels,
         ages=ages,
@@ -112,10 +111,13 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
                 name if name in curves else str(gear.selectivity.same_as),
                 areas[name],
                 getattr(gear, "timing", 0.5),
+                gear.growth_timing,
             )
             for name, (_, gear) in gears.items()
         },
         curves=curves,
+        growth=grown.growth if grown and follows_lengths else None,
+        length_curves=length_curves,
         variations=declared.variations,
         recruitment_sigma=recruitment.sigma,
         recruitment_bias=recruitment.bias,
@@ -124,11 +126,17 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
         centred_deviations=recruitment.centred,
         shared_recruitment=not declared.separate,
         projection_sigma=recruitment.projection_sigma,
+        added_spawners=recruitment.added_spawners,
         random_current_recruits=recruitment.current_year == "random",
         equilibrium_start=config.start.recruitment == "equilibrium",
         first_recruits_from_curve=config.start.first_recruits == "curve",
         initial_fleet=config.start.fleet,
         initial_selectivity=initial_selectivity,
+        initial_catches={
+            name: (each.initial_catch.catch, each.initial_catch.sd)
+            for name, each in config.fleets.items()
+            if each.initial_catch
+        },
         fishing=f"{fishing.F}_F" if fishing.method == "baranov" else "exploitation",  # type: ignore[arg-type]
         max_rate=fishing.max_F if fishing.method == "baranov" else config.exploitation.max,
         exploitation_penalty=config.exploitation.penalty,
@@ -140,6 +148,7 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
         reference_years={str(kind): span for kind, span in config.reference_points.years.items()},
         apportions_points=config.reference_points.areas == "apportioned",
         reference_B0=config.reference_points.B0 == "biology_years",
+        reference_counts_discards=config.reference_points.catch == "dead",
         projection_selectivity_years=config.projected_selectivity,
         holds_catch_shares=config.reference_points.shares == "catch",
         msy_on_grid=config.reference_points.search == "grid",
@@ -158,6 +167,13 @@ def _check_names(config: Schema, context: Context) -> None:
                 context.complain(
                     (kind, name), "areas, fleets, surveys and CPUE series need distinct names"
                 )
+    for kind in ("fleets", "surveys"):
+        for gear_name, gear in getattr(config, kind).items():
+            for name in gear.other_samples:
+                if name in names:
+                    place = (kind, gear_name, "other_samples", name)
+                    context.complain(place, "is already the name of something else")
+                names.append(name)
     references: list[tuple[Keys, str | None, list[str]]] = [
         (("cpue", name, "fleet"), each.fleet, [*config.fleets, *config.surveys])
         for name, each in config.cpue.items()
@@ -183,20 +199,18 @@ def _check_methods(
 ) -> None:
     if methods is None and config.biology.ageing_methods:
         return
-    for keys, gear in gears.values():
-        for _, name in _methods(gear.ages) if gear.ages else ():
-            if name not in (methods or {}):
-                cause = (
-                    f"{name!r} is not in `biology.ageing_methods`{suggestion(name, methods or {})}"
-                )
-                context.complain((*keys, "ages", "method"), cause)
-        if methods and gear.ages and not gear.ages.method:
-            context.note((*keys, "ages"), "names no `method`, so none of `ageing_methods` applies")
-
-
-def _methods(setting: Ages) -> tuple[tuple[int, str], ...]:
-    given = setting.method or {}
-    return ((0, given),) if isinstance(given, str) else tuple(sorted(given.items()))
+    for gear_name, (keys, gear) in gears.items():
+        for place, _, setting in gear.samples(gear_name):
+            if not isinstance(setting, Aged):
+                continue
+            for _, name in setting.methods:
+                if name not in (methods or {}):
+                    hint = suggestion(name, methods or {})
+                    cause = f"{name!r} is not in `biology.ageing_methods`{hint}"
+                    context.complain((*keys, *place, "method"), cause)
+            if methods and not setting.method:
+                cause = "names no `method`, so none of `ageing_methods` applies"
+                context.note((*keys, *place), cause)
 
 
 def _check_unused(config: Schema, context: Context, gears: Gears) -> None:
@@ -248,7 +262,7 @@ def _check_unused(config: Schema, context: Context, gears: Gears) -> None:
         refuse(
             not shared, "needs several areas that share their recruits", "recruitment", "log_shares"
         )
-    if not any(gear.lengths for _, gear in gears.values()):
+    if not any(place[-1] == "lengths" for _, g in gears.values() for place, *_ in g.samples("")):
         refuse(biology.length_key, "no fleet or survey has lengths", "biology", "length_key")
     if share := biology.female_share:
         refuse(config.sexes == ("female",), "the model has only females", "biology", "female_share")
@@ -270,9 +284,10 @@ def _check_unused(config: Schema, context: Context, gears: Gears) -> None:
         if not (config.operating_model and gear.index and not gear.ages):
             cause = "is for an operating model's survey, with an index and no `ages`"
             refuse(gear.simulated_ages, cause, *keys, "simulated_ages")
-        for kind in () if baranov else ("index", "ages", "lengths"):
-            averaged = getattr(getattr(gear, kind), "averaged", False)
-            refuse(averaged, "needs `fishing.method: baranov`", *keys, kind, "averaged")
+        if initial_F := getattr(gear, "initial_F", None):
+            refuse(not baranov, "needs `fishing.method: baranov`", *keys, "initial_F")
+        if getattr(gear, "initial_catch", None):
+            refuse(not initial_F, "needs `initial_F`", *keys, "initial_catch")
 
 
 def _areas_of(config: Schema, context: Context, keys: Keys, gear: Survey) -> tuple[int, ...]:
@@ -321,79 +336,6 @@ def _index_settings(config: Schema) -> Iterator[tuple[str, Keys, str, Index]]:
                 yield name, (kind, name, "index"), name, gear.index
     for name, cpue in config.cpue.items():
         yield name, ("cpue", name), cpue.fleet, cpue
-
-
-def _is_averaged(config: Schema, setting: Index | Sampled, gear: str) -> bool:
-    if setting.averaged is not None:
-        return setting.averaged
-    timed = {"mortality_timing", "catch_timing"} & setting.model_fields_set
-    return config.fishing.method == "baranov" and gear in config.fleets and not timed
-
-
-def _index(
-    config: Schema, context: Context, keys: Keys, setting: Index, name: str, gear: str
-) -> IndexSeries:
-    averaged = _is_averaged(config, setting, gear)
-    if error := setting.error:
-        cv = float(np.sqrt(np.expm1(error**2))) if setting.likelihood == "lognormal_mean" else error
-        setting = setting.model_copy(update={"cv": cv})
-    series = read_index(context, keys, setting, name, config.years, gear)
-    options = {key: getattr(setting, key) for key in ("variance_shape", "degrees_of_freedom")}
-    return replace(series, averaged=averaged, **options)
-
-
-def _compositions(
-    config: Schema,
-    context: Context,
-    keys: Keys,
-    name: str,
-    gear: Survey,
-    ages: Integers,
-    indices: list[IndexSeries],
-) -> Iterator[Composition]:
-    def sized(setting: Any) -> Any:
-        # The logistic-normal has no use for a sample size.
-        unsized = setting.likelihood == "logistic_normal" and setting.sample_size is None
-        return setting.model_copy(update={"sample_size": 1.0}) if unsized else setting
-
-    def options(setting: Any, sizes: Floats) -> dict[str, Any]:
-        shared = ("likelihood", "mortality_timing", "catch_timing", "least_proportion")
-        return {key: getattr(setting, key) for key in (*shared, "added_proportion")} | {
-            "averaged": _is_averaged(config, setting, name),
-            "pooling": Pooling(**setting.pooled.model_dump()) if setting.pooled else None,
-            "dispersion_of": setting.log_theta_of or "",
-            "sample_sizes": sizes * setting.scale,
-        }
-
-    if gear.ages:
-        for series in read_ages(
-            context, (*keys, "ages"), sized(gear.ages), name, config.years, ages, config.sexes
-        ):
-            yield replace(
-                series, **options(gear.ages, series.sample_sizes), methods=_methods(gear.ages)
-            )
-    if gear.lengths:
-        for each in read_lengths(
-            context, (*keys, "lengths"), sized(gear.lengths), name, config.years, config.sexes
-        ):
-            key = reading_biology.length_key(config, context, gear, ages, each.bins)
-            samples = (each.name, each.years, each.bins, each.proportions)
-            yield LengthSeries(
-                *samples, gear=name, key=key, **options(gear.lengths, each.sample_sizes)
-            )
-    for index in [each for each in indices if each.name == name] if gear.simulated_ages else ():
-        assert gear.simulated_ages
-        if len(years := index.years[index.years >= gear.simulated_ages.first_year]):
-            blank = np.full((len(years), 1, len(ages)), np.nan)
-            yield AgeSeries(
-                name,
-                years,
-                ages,
-                blank,
-                np.ones(len(years)),
-                "logistic_normal",
-                error=gear.simulated_ages.error,
-            )
 
 
 def _stated(config: Schema, context: Context, declared: Declarations) -> Stated | None:

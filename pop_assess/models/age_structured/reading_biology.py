@@ -11,46 +11,95 @@ from pop_assess.inputs import ageing_methods, life_history, schedules
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.stock import Floats, Integers
 from pop_assess.models.age_structured import growth
-from pop_assess.models.age_structured.settings import Schema, Survey
+from pop_assess.models.age_structured.growth import Grown, Growth
+from pop_assess.models.age_structured.settings import Schema
 
 #: Chances of misreading below this are left out, since they would slow every fit.
 LEAST_MISREADING = 1e-3
 
 
-def read(config: Schema, context: Context, ages: Integers) -> dict[str, Any]:
-    """The fields of the stock that these decide. What is faulty is noted, and left empty."""
-    biology = config.biology
+def read(config: Schema, context: Context, ages: Integers) -> tuple[dict[str, Any], Grown | None]:
+    """The fields of the stock that these decide; and with `biology.lengths`, the fish at the initial
+    values. What is faulty is noted, and left empty."""
+    biology, grown = config.biology, None
     found: dict[str, Any] = {"weight": np.zeros((len(config.sexes), 0)), "maturity": np.zeros(0)}
+    immature = -1 if biology.immature_through is None else biology.immature_through
     with context.collecting():
-        found |= _weights(config, context, ages)
-    with context.collecting():
-        maturity = life_history.read_maturity(context, biology.maturity, ages, config.sexes[0])
-        immature = -1 if biology.immature_through is None else biology.immature_through
-        found["maturity"] = maturity * (ages > immature)
+        if biology.maturity.is_by_length:
+            found["maturity"] = 1.0 * (ages > max(immature, 0))
+        else:
+            maturity = life_history.read_maturity(context, biology.maturity, ages, config.sexes[0])
+            found["maturity"] = maturity * (ages > immature)
+    with context.collecting(), np.errstate(all="ignore"):
+        if biology.lengths and (biology.growth or biology.computed_growth):
+            grown = _grown(config, context, ages, found["maturity"])
+        found |= _weights(config, context, ages, grown)
+        if grown and biology.maturity.is_by_length:
+            found["maturity"] = grown.of_mature(1.0)
     if biology.fecundity and found["weight"].size and found["maturity"].size:
         with context.collecting():
-            found["fecundity"] = _fecundity(config, context, ages, found)
+            found["fecundity"] = _fecundity(config, context, ages, found, grown)
             found["spawning_unit"] = biology.fecundity.unit
     with context.collecting():
         found["ageing_error"] = _ageing_error(config, context, ages)
     if biology.ageing_methods:
         with context.collecting():
             found["ageing_methods"] = ageing_methods.read(context, biology.ageing_methods, ages)
-    return found
+    return found, grown
 
 
-def _keys(config: Schema, context: Context, ages: Integers, timing: float) -> Floats:
-    """`[sex, age, bin]`, in the population's bins."""
-    how, keys = config.biology.lengths, []
+def _check_curve(context: Context, values: dict[str, float], sex: str) -> None:
+    """Each number is given once, in `biology.growth` or else under `parameters`."""
+
+    def refuse(applies: object, cause: str) -> None:
+        if applies:
+            raise InputError.of([context.document.problem(("biology", "growth", sex), cause)])
+
+    found = {kind: growth.number(values, kind, sex) for kind in growth.KINDS}
+    for kind in growth.KINDS:
+        names = [each for each in growth.origin(kind, sex) if each in values]
+        refuse(names[1:] and found[kind], f"`{kind}` is given twice, as {' and '.join(names)}")
+    refuse(
+        not 0 < found["length_young"] < found["length_old"],
+        "with `biology.lengths`, give a `length_young` and a greater `length_old`",
+    )
+    refuse(not found["k"], "give `k`, here or under `parameters`")
+    has_cvs, has_sds = (found[f"{each}_young"] or found[f"{each}_old"] for each in ("cv", "sd"))
+    refuse(has_cvs and has_sds, "give either CVs or SDs")
+
+
+def _grown(config: Schema, context: Context, ages: Integers, mature_ages: Floats) -> Grown:
+    biology, sexes = config.biology, config.sexes
+    how, fecundity = biology.lengths, biology.fecundity
     assert how
-    given = life_history.growth_curves(context, config.biology, config.sexes)
-    for sex, each in zip(config.sexes, given, strict=True):
-        are_sds = bool(each.sd_young or each.sd_old)
-        spreads = (each.sd_young, each.sd_old) if are_sds else (each.cv_young, each.cv_old)
+    given = dict(zip(sexes, life_history.growth_curves(context, biology, sexes), strict=True))
+    stated = {
+        growth.by_sex(kind, sex): value
+        for sex, each in given.items()
+        for kind in growth.KINDS
+        if (value := getattr(each, kind))
+    }
+    names = {name for sex in sexes for kind in growth.KINDS for name in growth.origin(kind, sex)}
+    initial = {name: each.initial for name, each in config.parameters.items() if name in names}
+    for name in sorted(initial.keys() & stated.keys()):
+        context.complain(("parameters", name), "is in `biology.growth` too; give it once")
+    values = stated | initial
+    for sex in sexes:
+        _check_curve(context, values, sex)
+    are_sds = [any(growth.number(values, k, sex) for k in ("sd_young", "sd_old")) for sex in sexes]
+    middles = growth.middles(np.array(how.bins))
+    weight: Floats = np.array([c.weight_a * middles**c.weight_b for c in given.values()], float)
+    maturity, eggs = np.ones(len(middles)), weight[0]
+    if biology.maturity.is_by_length:
+        maturity = life_history.read_maturity_by_length(context, biology.maturity, middles)
+    if fecundity:
+        eggs = None if fecundity.table else growth.eggs(fecundity, middles, weight[0])
+    spawning_ages = 1.0 * (ages >= (fecundity.first_age if fecundity else 0))
+    curves = (how, ages, sexes, stated, tuple(initial), tuple(are_sds))
+    grown = Grown(Growth(*curves, weight, maturity, mature_ages, eggs, spawning_ages), initial)
+    for sex, curve in zip(sexes, grown.curves, strict=True):
         cause = ""
-        if not (each.length_young and each.length_old and each.length_young < each.length_old):
-            cause = "with `biology.lengths`, give a `length_young` and a greater `length_old`"
-        elif not (all(spreads) or how.added_sd):
+        if not ((curve.spread_young and curve.spread_old) or how.added_sd):
             cause = (
                 "with `biology.lengths`, give `cv_young` and `cv_old`, or the two SDs, above zero"
             )
@@ -58,38 +107,25 @@ def _keys(config: Schema, context: Context, ages: Integers, timing: float) -> Fl
             cause = "`biology.lengths.young_age` must be below the plus age"
         if cause:
             raise InputError.of([context.document.problem(("biology", "growth", sex), cause)])
-        curve = growth.Curve(each.length_young, each.length_old, each.k, *spreads, are_sds)
-        with np.errstate(all="ignore"):
-            keys.append(growth.key(how, curve, ages, timing))
-    return np.stack(keys)
+    return grown
 
 
-def _weight_at_length(config: Schema, context: Context) -> Floats:
-    assert config.biology.lengths
-    lengths = growth.middles(np.array(config.biology.lengths.bins))
-    curves = life_history.growth_curves(context, config.biology, config.sexes)
-    return np.stack([each.weight_a * lengths**each.weight_b for each in curves])
-
-
-def _weights(config: Schema, context: Context, ages: Integers) -> dict[str, Any]:
+def _weights(
+    config: Schema, context: Context, ages: Integers, grown: Grown | None
+) -> dict[str, Any]:
     biology, sexes, years = config.biology, config.sexes, config.years
-
-    def grown(timing: float) -> Floats:
-        keys = _keys(config, context, ages, timing)
-        return np.einsum("sab,sb->sa", keys, _weight_at_length(config, context))[None]
-
     weights: dict[str, Floats] = {}
     if table := biology.weight_by_year:
         weights[""] = schedules.by_year(context, table, "weight", ages, sexes, years)
         life_history.check_weight(context, ("biology", "weight_by_year"), weights[""])
-    elif biology.lengths:
-        weights[""] = grown(0.0)
+    elif grown:
+        weights[""] = grown.mean(grown.growth.weight, 0.0)[None]
         life_history.check_weight(context, ("biology", "growth"), weights[""])
     for name, gear in (config.fleets | config.surveys).items():
         if table := gear.weight_by_year:
             weights[name] = schedules.by_year(context, table, "weight", ages, sexes, years)
-        elif biology.lengths and not biology.weight_by_year:
-            weights[name] = grown(gear.growth_timing)
+        elif grown and not biology.weight_by_year:
+            weights[name] = grown.mean(grown.growth.weight, gear.growth_timing)[None]
     if "" not in weights:
         return {
             "weight": life_history.read_weight(context, biology, ages, sexes),
@@ -98,7 +134,9 @@ def _weights(config: Schema, context: Context, ages: Integers) -> dict[str, Any]
     return {"weight": weights[""][-1], "weights": weights}
 
 
-def _fecundity(config: Schema, context: Context, ages: Integers, found: dict[str, Any]) -> Floats:
+def _fecundity(
+    config: Schema, context: Context, ages: Integers, found: dict[str, Any], grown: Grown | None
+) -> Floats:
     biology, how, keys = config.biology, config.biology.fecundity, ("biology", "fecundity")
     assert how
     with np.errstate(all="ignore"):
@@ -107,10 +145,8 @@ def _fecundity(config: Schema, context: Context, ages: Integers, found: dict[str
             each = schedules.by_year(context, how.table, "fecundity", ages, sexes, config.years)[
                 :, 0
             ]
-        elif biology.lengths and not biology.weight_by_year:
-            length, weight = np.array(biology.lengths.bins), _weight_at_length(config, context)[0]
-            at_length = growth.eggs(how, growth.middles(length), weight)
-            each = (_keys(config, context, ages, 0.0)[:1] @ at_length) * found["maturity"]
+        elif grown and not biology.weight_by_year:
+            each = grown.fecundity()[None]
         else:
             curves = (
                 life_history.growth_curves(context, biology, config.sexes[:1])
@@ -127,7 +163,12 @@ def _fecundity(config: Schema, context: Context, ages: Integers, found: dict[str
 
 
 def length_key(
-    config: Schema, context: Context, gear: Survey, ages: Integers, bins: Floats
+    config: Schema,
+    context: Context,
+    grown: Grown | None,
+    timing: float,
+    ages: Integers,
+    bins: Floats,
 ) -> Floats:
     """`[sex, bin, age]`, in the bins of a gear's samples."""
     biology = config.biology
@@ -136,8 +177,10 @@ def length_key(
     if not np.isin(bins[1:], biology.lengths.bins).all():
         cause = "the edges of the samples' length bins must be among these"
         raise InputError.of([context.document.problem(("biology", "lengths", "bins"), cause)])
-    pooling = np.eye(len(bins))[np.searchsorted(bins[1:], biology.lengths.bins, "right")]
-    return (_keys(config, context, ages, gear.growth_timing) @ pooling).swapaxes(1, 2)
+    if grown is None:
+        cause = "length samples need a sound curve for each sex"
+        raise InputError.of([context.document.problem(("biology", "growth"), cause)])
+    return (grown.key(timing) @ grown.growth.pooling(bins)).swapaxes(1, 2)
 
 
 def _ageing_error(config: Schema, context: Context, ages: Integers) -> Floats | None:

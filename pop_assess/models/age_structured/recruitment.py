@@ -25,6 +25,7 @@ class Recruitment(NamedTuple):
     yearly_shares: Array  # [year, area]
     early_multipliers: Array  # [area, age]: of the cohorts that recruited before the first year
     multipliers: Array  # [year, area]
+    deviations: Array  # likewise: once centred, and before the adjustment for bias
     penalty: Array | None
 
 
@@ -67,13 +68,15 @@ def bias_adjustment(stock: AgeStructuredStock, years: Integers) -> Floats:
     return most * np.select(stages, [0.0, rising, 1.0, falling], 0.0)
 
 
-def _multipliers(stock: AgeStructuredStock, get: Named) -> tuple[Array, Array]:
-    """`[area, cohort]`, from the first year's oldest fish to the current recruits; and the deviations."""
+def _multipliers(stock: AgeStructuredStock, get: Named) -> tuple[Array, Array, Array]:
+    """The multipliers and the deviations as `[area, cohort]`, from the first year's oldest fish to
+    the current recruits; and the parameters behind them."""
     cohorts = np.arange(stock.first_year - len(stock.ages) + 1, stock.current_year + 1)
     kinds = [stock.of_area("recruitment_deviation", area) for area in stock.separate_areas or [""]]
     deviates = np.array([f"{kinds[0]}[{year}]" in get for year in cohorts.tolist()])
+    shape = (len(stock.areas), len(cohorts))
     if not deviates.any():
-        return np.ones((len(stock.areas), len(cohorts))), np.zeros(0)
+        return np.ones(shape), np.zeros(shape), np.zeros(0)
     years = cohorts[deviates]
     logs = deviations = get.several(
         [[f"{kind}[{year}]" for year in years.tolist()] for kind in kinds]
@@ -90,7 +93,8 @@ def _multipliers(stock: AgeStructuredStock, get: Named) -> tuple[Array, Array]:
     if stock.recruitment_bias == "mean_one":
         found = found / found.mean(axis=1, keepdims=True)
     found = xp.where(deviates, found[:, np.cumsum(deviates) - 1], 1.0)
-    return xp.broadcast_to(found, (len(stock.areas), len(cohorts))), deviations
+    logs = xp.where(deviates, logs[:, np.cumsum(deviates) - 1], 0.0)
+    return xp.broadcast_to(found, shape), xp.broadcast_to(logs, shape), deviations
 
 
 def schedules(stock: AgeStructuredStock, get: Named, spawners_per_recruit: Array) -> Recruitment:
@@ -106,7 +110,7 @@ def schedules(stock: AgeStructuredStock, get: Named, spawners_per_recruit: Array
         recruits = get.several(B0) / spawners_per_recruit
     else:
         recruits = get.several(R0) if R0[0] in get else xp.exp(get.several(log_R0))
-    multipliers, deviations = _multipliers(stock, get)
+    multipliers, logs, deviations = _multipliers(stock, get)
     prior, before = stock.recruitment_variance_prior, len(stock.ages) - 1
     return Recruitment(
         R0=recruits,
@@ -116,5 +120,6 @@ def schedules(stock: AgeStructuredStock, get: Named, spawners_per_recruit: Array
         yearly_shares=yearly_shares,
         early_multipliers=multipliers[:, before::-1],
         multipliers=multipliers[:, before:].swapaxes(0, 1),
+        deviations=logs[:, before:].swapaxes(0, 1),
         penalty=likelihoods.unknown_variance(deviations, *prior)[0] if prior else None,
     )

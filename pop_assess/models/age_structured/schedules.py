@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pop_assess.inputs.stock import Integers
 from pop_assess.models import arrays as xp
 from pop_assess.models.age_structured import biology, recruitment, selectivity, start
+from pop_assess.models.age_structured.sizes import Sizes
 from pop_assess.models.age_structured.stock import AgeStructuredStock
 from pop_assess.models.arrays import Array
 from pop_assess.models.engines import Named
@@ -22,10 +23,12 @@ class Schedules(NamedTuple):
     mortality: Array  # [area, sex, age]
     fecundity: Array  # [year, age]
     selectivity: dict[str, Array]  # by gear: [year, sex, age]
-    selected_weight: dict[str, Array]  # likewise, times weight
+    selected_weight: dict[str, Array]  # likewise, times the weight of those that are landed
+    sizes: Sizes
     recruitment: recruitment.Recruitment
     unfished: Array  # [area, sex, age], for each recruit
     first_numbers: Array  # [area, sex, age]
+    initial_catch: Array | None  # [fleet]: landed each year before the first, under `initial_F`
     removed: Array  # [year, fleet, sex, age]: the selectivity of the fish that a fleet kills
     landed: Array  # likewise: the catch that one fish adds, if fully selected fish are all taken
     offered: Array  # likewise, less natural deaths before the fleet fishes
@@ -59,12 +62,11 @@ class History(NamedTuple):
 
 
 def schedules(stock: AgeStructuredStock, get: Named) -> Schedules:
-    mortality, fecundity = biology.mortality(stock, get), biology.fecundity(stock)
-    selected, penalties = selectivity.curves(stock, get)
-    weighed = {
-        gear: xp.once_each(lambda a, b: a * b, each, biology.weight(stock, gear))
-        for gear, each in selected.items()
-    }
+    by_age, penalties = selectivity.curves(stock, get)
+    mortality, sizes = biology.mortality(stock, get), Sizes(stock, get, by_age)
+    fecundity = sizes.fecundity()
+    selected = {gear: sizes.caught(gear, "all") for gear in stock.gears}
+    weighed = {gear: sizes.caught(gear, "retained", "weight") for gear in stock.gears}
     unfished = biology.per_recruit(stock, mortality)
     recruits = recruitment.schedules(stock, get, unfished[:, 0] @ fecundity[0])
     offered = []
@@ -77,6 +79,7 @@ def schedules(stock: AgeStructuredStock, get: Named) -> Schedules:
             offered.append(xp.rows_times(weighed[gear], alive))
     years = range(stock.first_year, stock.current_year + 1)
     F_names = [[stock.F_name(fleet, year) for fleet in stock.fleets] for year in years]
+    first_numbers, initial_catch = start.first_year(stock, get, mortality, sizes, recruits)
     return Schedules(
         mortality=mortality,
         fecundity=fecundity,
@@ -84,8 +87,10 @@ def schedules(stock: AgeStructuredStock, get: Named) -> Schedules:
         selected_weight=weighed,
         recruitment=recruits,
         unfished=unfished,
-        first_numbers=start.first_numbers(stock, get, mortality, selected, recruits),
-        removed=xp.stack([selected[each.gear] for each in stock.fisheries], 1),
+        sizes=sizes,
+        first_numbers=first_numbers,
+        initial_catch=initial_catch,
+        removed=xp.stack([sizes.caught(each.gear, "dead") for each in stock.fisheries], 1),
         landed=xp.stack([weighed[each.gear] for each in stock.fisheries], 1),
         offered=xp.stack(offered, 1),
         F_multipliers=xp.exp(get.several(F_names, 0.0)),

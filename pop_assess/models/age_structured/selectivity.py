@@ -10,13 +10,15 @@ import numpy as np
 
 from pop_assess.models import arrays as xp
 from pop_assess.models.age_structured.parameters import year_places, yearly
-from pop_assess.models.age_structured.stock import AgeStructuredStock, Curve
+from pop_assess.models.age_structured.stock import AgeStructuredStock, Curve, LengthCurve
 from pop_assess.models.arrays import Array
 from pop_assess.models.engines import Named
 
 #: The penalty on a fall in a free curve starts over this share of its SD. A sharp corner would lie
 #: right where a flat curve settles, and leave the mode without a Hessian.
 CORNER = 0.05
+#: Of one sex's selectivity to the other's: at the first age or length, the bend, and the last.
+LOG_RATIOS = ("log_ratio_first", "log_ratio_bend", "log_ratio_last")
 
 
 def half_gaussian(ages: Array, mu: Array, log_v_left: Array) -> Array:
@@ -47,20 +49,24 @@ def double_normal(
     logit_first: Array | None = None,
     logit_last: Array | None = None,
     apex: Array = 1.0,
+    *,
+    step: float = 1.0,
+    end_follows_apex: bool = False,
 ) -> Array:
     """Two half-Gaussians joined by a plateau, which covers a share of the ages after `mu`. The limbs
     may be stretched to end at given values. This is Stock Synthesis's (Methot and Wetzel 2013)."""
-    second = mu + 1 + (0.99 * ages[-1] - mu - 1) * xp.sigmoid(logit_top)
+    second = mu + step + (0.99 * ages[-1] - mu - step) * xp.sigmoid(logit_top)
     rising = xp.exp((ages - mu) ** 2 * -xp.exp(-log_v_left))
     falling = xp.exp((ages - second) ** 2 * -xp.exp(-log_v_right))
 
-    def stretched(limb: Array, end: Array, logit: Array | None) -> Array:
+    def stretched(limb: Array, end: Array, logit: Array | None, scaled: bool) -> Array:
         if logit is None:
             return apex * limb
-        return apex + (xp.sigmoid(logit) - apex) * (1 - limb) / (1 - end + 1e-300)
+        level = xp.sigmoid(logit) * apex if scaled else xp.sigmoid(logit)
+        return apex + (level - apex) * (1 - limb) / (1 - end + 1e-300)
 
-    rising = stretched(rising, rising[..., :1], logit_first)
-    falling = stretched(falling, falling[..., -1:], logit_last)
+    rising = stretched(rising, rising[..., :1], logit_first, False)
+    falling = stretched(falling, falling[..., -1:], logit_last, end_follows_apex)
     rest = apex + (falling - apex) * _joiner(ages - second)
     return rising + (rest - rising) * _joiner(ages - mu)
 
@@ -102,13 +108,17 @@ SHAPES = {
 FREE, STEPS = "free", "steps"
 
 
-def offset_names(shape: str) -> dict[str, str]:
+def offset_names(shape: Shape) -> dict[str, str]:
     """For each parameter, the one that is added to it for one sex."""
-    return {k: f"{k}_offset" if at else "delta" for at, k in enumerate(SHAPES[shape].parameters)}
+    return {k: f"{k}_offset" if at else "delta" for at, k in enumerate(shape.parameters)}
 
 
 def _by_year(
-    stock: AgeStructuredStock, get: Named, name: str, curve: Curve, kinds: Iterable[str]
+    stock: AgeStructuredStock,
+    get: Named,
+    name: str,
+    curve: Curve | LengthCurve,
+    kinds: Iterable[str],
 ) -> dict[str, Array]:
     """Those of these parameters that the curve has."""
     return {
@@ -118,11 +128,29 @@ def _by_year(
     }
 
 
-def _shaped(stock: AgeStructuredStock, get: Named, name: str, curve: Curve) -> Array:
-    """One sex may add offsets to the parameters, and have an `apex` other than one."""
-    shape, offsets = SHAPES[curve.shape], offset_names(curve.shape)
-    by_year = _by_year(stock, get, name, curve, [*offsets, *offsets.values(), "apex"])
-    ages = stock.ages[stock.ages <= (curve.last_age or stock.ages[-1])].astype(float)
+def _bent(points: Array, bend: float, logs: list[Array]) -> Array:
+    """The exponential of a line through three values: at the first point, the bend and the last."""
+    before = np.maximum(bend - points, 0) / max(bend - points[0], 1e-9)
+    after = np.maximum(points - bend, 0) / max(points[-1] - bend, 1e-9)
+    return xp.exp(logs[0] * before + logs[1] * (1 - before - after) + logs[2] * after)
+
+
+def shaped(
+    stock: AgeStructuredStock,
+    get: Named,
+    name: str,
+    curve: Curve | LengthCurve,
+    shape: Shape,
+    points: Array,
+    function: Callable[..., Array],
+) -> Array:
+    """`[year, sex, point]`, where `function` gives the curve at every point from its parameters.
+
+    One sex may add offsets to those, and have an `apex` other than one. Or it may differ by a line
+    with a bend, and then the most selected fish of either sex have a selectivity of one.
+    """
+    offsets = offset_names(shape)
+    by_year = _by_year(stock, get, name, curve, [*offsets, *offsets.values(), "apex", *LOG_RATIOS])
     is_offset = (np.arange(2) == curve.offset_sex)[:, None]
 
     def evaluated(places: Array, *rows: Array) -> Array:
@@ -132,11 +160,29 @@ def _shaped(stock: AgeStructuredStock, get: Named, name: str, curve: Curve) -> A
                 values[kind] = xp.where(is_offset, values[kind] + values.pop(offset), values[kind])
         if "apex" in values:
             values["apex"] = xp.where(is_offset, values["apex"], 1.0)
-        found = shape.function(ages, **values)
-        found = found[..., np.minimum(np.arange(len(stock.ages)), len(ages) - 1)]
-        return xp.broadcast_to(found, (len(places), *stock.weight.shape))
+        logs = [values.pop(kind, 0.0) for kind in LOG_RATIOS]
+        found = xp.broadcast_to(function(**values), (len(places), len(stock.sexes), len(points)))
+        if curve.bend is None:
+            return found
+        found = found * xp.where(is_offset, _bent(points, curve.bend, logs), 1.0)
+        return found / xp.largest(found.reshape(len(places), 1, -1))
 
     return xp.once_each(evaluated, np.zeros(len(stock.years) + 1), *by_year.values())
+
+
+def _shaped(stock: AgeStructuredStock, get: Named, name: str, curve: Curve) -> Array:
+    shape, every = SHAPES[curve.shape], stock.ages.astype(float)
+    ages = every[every <= (curve.last_age or every[-1])]
+
+    def function(**values: Array) -> Array:
+        found = shape.function(ages, **values)[
+            ..., np.minimum(np.arange(len(every)), len(ages) - 1)
+        ]
+        if curve.ages is None or curve.bend is None:
+            return found
+        return xp.where((curve.ages[0] <= every) & (every <= curve.ages[1]), found, 0.0)
+
+    return shaped(stock, get, name, curve, shape, every, function)
 
 
 def _stepped(stock: AgeStructuredStock, get: Named, name: str, curve: Curve) -> Array:
@@ -184,6 +230,14 @@ def _free(stock: AgeStructuredStock, get: Named, name: str, curve: Curve) -> tup
     return xp.stack([by_period[periods]] * len(stock.sexes), 1), penalty
 
 
+def with_future(stock: AgeStructuredStock, name: str, by_year: Array, changes: bool) -> Array:
+    """The current year may have the mean of a span of years, in place of the last year's curve."""
+    span = stock.projection_selectivity_years
+    if not (span and (changes or any(f"[{name}]" in each for each in stock.variations))):
+        return by_year
+    return xp.concatenate([by_year[:-1], by_year[stock.rows_of(span)].mean(axis=0, keepdims=True)])
+
+
 def curves(stock: AgeStructuredStock, get: Named) -> tuple[dict[str, Array], list[Array]]:
     """Each gear's selectivity as `[year, sex, age]`, and any penalties on the curves."""
     found, penalties = {}, []
@@ -196,10 +250,7 @@ def curves(stock: AgeStructuredStock, get: Named) -> tuple[dict[str, Array], lis
         if curve.ages:
             inside = (curve.ages[0] <= stock.ages) & (stock.ages <= curve.ages[1])
             found[name] = xp.where(inside, found[name], 0.0)
-        span = stock.projection_selectivity_years
-        if span and (curve.change_years or any(f"[{name}]" in each for each in stock.variations)):
-            future = found[name][stock.rows_of(span)].mean(axis=0, keepdims=True)
-            found[name] = xp.concatenate([found[name][:-1], future])
+        found[name] = with_future(stock, name, found[name], bool(curve.change_years))
         if curve.a95_prior:
             mean, sd = curve.a95_prior
             penalties.append(((get(f"a50[{name}]") + get(f"spread[{name}]") - mean) / sd) ** 2 / 2)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import (
@@ -29,12 +29,26 @@ from pop_assess.inputs.document import suggestion
 from pop_assess.inputs.parameter_schema import Estimate, ParameterSetting
 from pop_assess.inputs.schema import Name, StockFile
 from pop_assess.inputs.section import Age, Section, Share, Year, shorthand
-from pop_assess.inputs.stock import AgeLikelihood
-from pop_assess.models.age_structured.selectivity import FREE, SHAPES, STEPS, offset_names
+from pop_assess.inputs.size_schema import (
+    AgeAtLengthData,
+    DeviationIndexData,
+    DiscardData,
+    MeanSizeData,
+    SizeAtAgeData,
+)
+from pop_assess.inputs.stock import AgeLikelihood, IndexUnits, Part
+from pop_assess.models.age_structured.length_selectivity import LENGTH_SHAPES
+from pop_assess.models.age_structured.selectivity import (
+    FREE,
+    LOG_RATIOS,
+    SHAPES,
+    STEPS,
+    offset_names,
+)
 from pop_assess.models.age_structured.stock import Form, RecruitmentBias
 
 
-def _in_order(span: tuple[int, int]) -> tuple[int, int]:
+def _in_order(span: tuple[float, float]) -> tuple[float, float]:
     if span[0] > span[1]:
         raise ValueError("the first must not come after the last")
     return span
@@ -57,7 +71,7 @@ class Sort(NamedTuple):
     phase: int
     low: float
     high: float
-    default: Callable[[float, int, int], tuple[float, float, float]] | None = None
+    default: Callable[[float, float, float], tuple[float, float, float]] | None = None
 
 
 SELECTIVITY_SORTS = {
@@ -139,6 +153,8 @@ class Recruitment(Section):
     """The default is `sigma`."""
     current_year: Literal["random", "expected"] = "random"
     """The recruits of the year after the last catch, in projections."""
+    added_spawners: NonNegativeFloat = 0.0
+    """Added to each year's spawning output in the curve, but not at equilibrium. Stock Synthesis adds 0.1."""
     areas: Literal["shared", "separate"] = "shared"
     """Whether the areas share one population's recruits, or are populations of their own."""
     log_shares: dict[str, VaryingSetting] = {}
@@ -191,6 +207,8 @@ class Selectivity(Section):
     ages: Annotated[tuple[Age, Age], AfterValidator(_in_order)] | None = None
     """No fish outside these ages is selected."""
     offset_sex: Literal["male", "female"] = "male"
+    bend: NonNegativeFloat | None = None
+    """One sex's log selectivity differs by a line that bends at this age: see `log_ratio_bend`."""
     curvature_sd: PositiveFloat = 0.3
     decline_sd: PositiveFloat = 0.1
     changes: Changes | None = None
@@ -217,27 +235,107 @@ class Selectivity(Section):
         else:
             what, known = (
                 f"a {shape} curve",
-                ["shape", *SHAPES[shape].parameters, *offset_names(shape).values(), "ages"],
+                ["shape", *SHAPES[shape].parameters, *offset_names(SHAPES[shape]).values(), "ages"],
             )
-            known += ["blocks", "walk", "last_age", "offset_sex"] * bool(SHAPES[shape].parameters)
+            known += ["blocks", "walk", "last_age"] * bool(SHAPES[shape].parameters)
+            known += ["offset_sex", "bend", *LOG_RATIOS]
             known += ["apex"] * (shape == "double_normal")
             known += ["a95_prior"] * (shape == "logistic")
-        if foreign := sorted(set(map(str, given)) - set(known)):
-            raise ValueError(
-                f"{what} has no {', '.join(foreign)}{suggestion(foreign[0], known[:25])}"
-            )
-        return given
+        return _with_only(known, given, what)
 
 
-class Timed(Section):
-    averaged: bool | None = None
-    """Under Baranov's equation, whether the series sees the year's mean numbers, as a catch does.
-    That is the default for a fleet whose timings are not given."""
+def _with_only(known: list[str], given: dict[str, Any], what: str) -> dict[str, Any]:
+    if foreign := sorted(set(map(str, given)) - set(known)):
+        raise ValueError(f"{what} has no {', '.join(foreign)}{suggestion(foreign[0], known[:25])}")
+    if ("bend" in given) != any(each in given for each in LOG_RATIOS):
+        raise ValueError(f"`bend` goes with one or more of {', '.join(LOG_RATIOS)}")
+    return given
+
+
+class LengthSelectivity(Section):
+    """It multiplies the selectivity by age. The further keys are as for that, but in cm, and the
+    position of a logistic curve is `l50`."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, VaryingSetting] = Field(init=False)
+
+    shape: str = "logistic"
+    same_as: Name | None = None
+    """A fleet or survey whose curve this one shares."""
+    blocks: Years | None = None
+    """Years from which every estimated parameter takes a new value."""
+    lengths: Annotated[tuple[float, float], AfterValidator(_in_order)] | None = None
+    """No fish is selected outside the bins that start at these lengths."""
+    first_length: PositiveFloat | None = None
+    """The curve starts at this bin, and below it selectivity falls with the square of length."""
+    last_length: PositiveFloat | None = None
+    """Longer fish are selected as those of this bin are."""
+    offset_sex: Literal["male", "female"] = "male"
+    bend: NonNegativeFloat | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fits_the_shape(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        given = {key: value for key, value in given.items() if value is not None}
+        if (name := str(given.get("shape", "logistic"))) not in LENGTH_SHAPES:
+            raise ValueError(f"{name!r} is not a shape by length{suggestion(name, LENGTH_SHAPES)}")
+        if "same_as" in given:
+            return _with_only(["same_as", "lengths"], given, "a curve that is `same_as` another")
+        shape = LENGTH_SHAPES[name]
+        known = ["shape", *shape.parameters, *offset_names(shape).values(), "lengths"]
+        known += ["blocks", "first_length", "last_length", "apex"] * bool(shape.parameters)
+        return _with_only([*known, "offset_sex", "bend", *LOG_RATIOS], given, f"a {name} curve")
+
+
+class Retention(Section):
+    """The share of the catch that is landed, a logistic curve of length. The rest is discarded."""
+
+    l50: VaryingSetting
+    width: VaryingSetting
+    """The cm over which the log odds rise by one."""
+    logit_most: VaryingSetting | None = None
+    """Of the share of the longest fish that is landed. The default is all of them."""
+    delta: VaryingSetting | None = None
+    """What males add to `l50`."""
+
+
+class DiscardMortality(Section):
+    """The share of the discards that dies. With `l50` and `width` it falls to `rate` from one."""
+
+    rate: VaryingSetting
+    l50: VaryingSetting | None = None
+    width: VaryingSetting | None = None
+    delta: VaryingSetting | None = None
+
+    @model_validator(mode="after")
+    def _has_a_whole_curve(self) -> Self:
+        if (self.l50 is None) != (self.width is None) or (self.delta and not self.l50):
+            raise ValueError("`l50` and `width` go together, and `delta` needs both")
+        return self
+
+
+class Weighed(Section):
     emphasis: NonNegativeFloat = 1.0
     """Multiplies the series' term of the objective."""
 
 
+class Timed(Weighed):
+    averaged: bool | None = None
+    """Under Baranov's equation, whether the series sees the year's mean numbers, as a catch does.
+    That is the default for a fleet whose timings are not given."""
+    timing_by_year: dict[Year, Share] = {}
+    """The value that both timings take, from each of these years on."""
+    growth_timing: Share | None = None
+    """With `biology.lengths`, in place of that of the fleet or survey."""
+    part: Part = "retained"
+    """The fish that it sees, where a fleet has `retention`."""
+
+
 class Index(IndexData, Timed):
+    units: IndexUnits = "biomass"  # type: ignore[assignment]
+    """The first two are of the selected fish. `fishing_rate` is a fleet's F or exploitation rate."""
     log_q: VaryingSetting | None = None
     catchability: Literal["estimated", "computed"] = "estimated"
     """A computed q is the one that fits best at each step, and is no parameter."""
@@ -283,6 +381,8 @@ class Sampled(Timed):
     log_theta: ParameterSetting | None = None
     log_theta_of: Name | None = None
     """A fleet or survey whose `log_theta`, for samples of this kind, these share."""
+    log_theta_kind: Literal["ages", "lengths", "ages_at_length"] | None = None
+    """The kind of its samples, if that is another."""
     scale: PositiveFloat = 1.0
     """Multiplies each sample size."""
     added_proportion: Annotated[float, Field(gt=0, lt=1)] | None = None
@@ -305,16 +405,58 @@ class Sampled(Timed):
                 raise ValueError(f"`{key}` belongs to the two multinomial likelihoods")
         if self.log_theta and self.log_theta_of:
             raise ValueError("give either `log_theta` or `log_theta_of`")
+        if self.log_theta_kind and not self.log_theta_of:
+            raise ValueError("`log_theta_kind` goes with `log_theta_of`")
         return self
 
 
-class Ages(Sampled, AgeData):
+class Aged(Section):
     method: str | Annotated[dict[Year, str], Field(min_length=1)] | None = None
     """One of `biology.ageing_methods`; or several, by the first year of each."""
 
+    @property
+    def methods(self) -> tuple[tuple[int, str], ...]:
+        given = self.method or {}
+        return ((0, given),) if isinstance(given, str) else tuple(sorted(given.items()))
+
+
+class Ages(Sampled, Aged, AgeData):
+    sex: Literal["female", "male"] | None = None
+    """For samples of one sex alone, which say nothing of the sex ratio."""
+
 
 class Lengths(Sampled, LengthData):
+    sex: Literal["female", "male"] | None = None
+    """For samples of one sex alone, which say nothing of the sex ratio."""
+
+
+class AgesAtLength(Sampled, Aged, AgeAtLengthData):
+    likelihood: Literal["multinomial", "dirichlet_multinomial"] = "multinomial"
+
+
+class SizesAtAge(Timed, Aged, SizeAtAgeData):
     pass
+
+
+class MeanSize(Timed, MeanSizeData):
+    pass
+
+
+class Discards(Weighed, DiscardData):
+    pass
+
+
+class DeviationIndex(Weighed, DeviationIndexData):
+    q: ParameterSetting = Estimate(initial=1, bounds=(-100, 100))
+    """On the natural scale, since the index may fall as recruitment rises."""
+    extra_sd: ParameterSetting | None = None
+
+
+class InitialCatch(Section):
+    """The yearly landings (t) before the first year, which `initial_F` is fitted to."""
+
+    catch: PositiveFloat
+    sd: LogSd = 0.05
 
 
 class SimulatedAges(Section):
@@ -325,25 +467,73 @@ class SimulatedAges(Section):
     first_year: Year = 0
 
 
-class Survey(Section):
+COMPOSITIONS = ("ages", "lengths", "ages_at_length")
+SAMPLES = (*COMPOSITIONS, "sizes_at_age", "mean_size")
+
+
+class Samples(Section):
     label: str = ""
+    ages: Ages | None = None
+    lengths: Lengths | None = None
+    ages_at_length: AgesAtLength | None = None
+    sizes_at_age: SizesAtAge | None = None
+    mean_size: MeanSize | None = None
+
+
+class Survey(Samples):
     area: Labels = []
     """The area or areas where it works, if the stock has several."""
     selectivity: Selectivity = Selectivity()
     """With ages or lengths, parameters that are left out are estimated within wide bounds."""
+    length_selectivity: LengthSelectivity | None = None
+    """With this, `selectivity` is by default the same at every age."""
     weight_by_year: TableSetting | None = None
     """Columns year, age, weight (kg) and sex, of the fish that it takes."""
     growth_timing: Share = 0.5
     """With `biology.lengths`, the share of the year's growth that its fish have made."""
     index: Index | None = None
-    ages: Ages | None = None
-    lengths: Lengths | None = None
+    deviation_index: DeviationIndex | None = None
+    other_samples: Annotated[dict[Name, Samples], Field(max_length=limits.GEARS)] = {}
+    """Further series under names of their own, such as those of the discards or of another month."""
     simulated_ages: SimulatedAges | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _selects_by_length_alone(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        sampled = any(given.get(kind) for kind in (*SAMPLES, "index", "other_samples"))
+        units = given["index"].get("units") if isinstance(given.get("index"), dict) else None
+        unselective = units not in (None, "biomass", "numbers") and len(given.keys() & SAMPLES) == 0
+        if given.get("length_selectivity") is not None or (
+            "timing" not in cls.model_fields
+            and (unselective or (given.get("deviation_index") and not sampled))
+        ):
+            return {"selectivity": {"shape": "constant"}} | given
+        return given
+
+    def samples(self, name: str) -> Iterator[tuple[tuple[str, ...], str, Any]]:
+        """The keys, the name and the setting of each series of samples, given the gear's name."""
+        others = [(("other_samples", own), own, each) for own, each in self.other_samples.items()]
+        for keys, own, each in (((), name, self), *others):
+            for kind in SAMPLES:
+                if setting := getattr(each, kind):
+                    yield (*keys, kind), own, setting
 
 
 class Fleet(Survey):
     timing: Share = 0.5
     """When in the year it takes its catch. Fleets with different timings fish one after another."""
+    retention: Retention | None = None
+    """With this, the catch table holds landings."""
+    discard_mortality: (
+        Annotated[DiscardMortality, shorthand("rate", int | float, float | DiscardMortality)] | None
+    ) = None
+    """The default is that all discards die."""
+    discards: Discards | None = None
+    initial_F: ParameterSetting | None = None
+    """Under Baranov's equation, its F in the equilibrium before the first year."""
+    initial_catch: InitialCatch | None = None
 
 
 class Cpue(Index):
@@ -392,6 +582,8 @@ class ReferencePoints(schema.ReferencePoints):
     itself, or a part of the whole stock's that is its part of B0."""
     B0: Literal["first_year", "biology_years"] = "first_year"
     """Whose weights and fecundity give the unfished point of the stock-recruit curve, at equilibrium."""
+    catch: Literal["landed", "dead"] = "landed"
+    """Whether MSY is of the landings, or of the landings and the discards that die."""
 
 
 class Anchor(Section):
@@ -438,7 +630,8 @@ class Schema(StockFile):
     fishing: Fishing = Fishing()
     exploitation: Exploitation = Exploitation()
     parameters: dict[str, ParameterSetting]
-    """R0 (or log_R0 or B0), h and natural mortality; and initial_recruitment, initial_u and plus_scale."""
+    """R0 (or log_R0 or B0), h and natural mortality; initial_recruitment, initial_u and plus_scale;
+    and with `biology.lengths`, the numbers of the growth curves."""
     area_deviations: dict[Literal["M", "h"], Sigma] = {}
     """The SD of each area's normal deviation from the common log M, or from steepness as a logit."""
     fleets: Annotated[dict[Name, Fleet], Field(min_length=1, max_length=limits.GEARS)]

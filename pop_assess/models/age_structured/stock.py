@@ -10,6 +10,11 @@
 | `mu[G]`, `a50[G]`, ... | selectivity of gear G; see `selectivity.SHAPES` |
 | `delta[G]`, `KIND_offset[G]` | what one sex adds to the curve's position, and to its other parameters |
 | `selectivity_deviation[G][AGE]` | log of a selectivity that is free by age |
+| `l50[G:length]`, `mu[G:length]`, ... | selectivity by length; see `length_selectivity.py` |
+| `l50[G:retention]`, `rate[G:discard_mortality]`, ... | what a fleet lands, and how many discards die |
+| `k`, `length_old_female`, `log_k_ratio`, ... | growth; see `growth.py` |
+| `initial_F[G]` | a fleet's F before the first year |
+| `q[I]` | of an index of recruitment deviations |
 | `log_q[I]`, `log_power[I]` | index I is q times abundance to a power |
 | `extra_sd[I]` | added to each log-scale SD of the index |
 | `bias_ramp` | fixed: one at the mode, where the ramp applies, and zero in draws |
@@ -32,15 +37,12 @@ from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
-from pop_assess.inputs.stock import Composition, Floats, Integers, Stock
+from pop_assess.inputs.stock import Composition, Floats, Integers, SizesAtAge, Stock
+from pop_assess.models.age_structured.growth import Growth
+from pop_assess.models.age_structured.growth import by_sex as by_sex
 
 RecruitmentBias = Literal["mean_one", "lognormal", "none"]
 Form = Literal["add", "multiply"]
-
-
-def by_sex(name: str, sex: str) -> str:
-    """The name of a parameter that each sex has its own of."""
-    return name if sex == "combined" else f"{name}_{sex}"
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,23 @@ class Curve:
     a95_prior: tuple[float, float] | None = None
     ages: tuple[int, int] | None = None
     offset_sex: int = 1
+    bend: float | None = None
+
+
+@dataclass(frozen=True)
+class LengthCurve:
+    """A selectivity, retention or discard mortality, with the parameters `KIND[owner]`.
+
+    Its shape spans the population's bins from `first_bin` to `last_bin`, and it is zero outside `bins`.
+    """
+
+    shape: str
+    owner: str
+    first_bin: int = 0
+    last_bin: int | None = None
+    bins: tuple[int, int] | None = None
+    offset_sex: int = 1
+    bend: float | None = None
 
 
 @dataclass(frozen=True)
@@ -80,6 +99,7 @@ class Gear:
     curve: str
     areas: tuple[int, ...] = (0,)
     timing: float = 0.5
+    growth_timing: float = 0.5
 
 
 class Fishery(NamedTuple):
@@ -113,6 +133,10 @@ class AgeStructuredStock(Stock):
     `weights[gear][year, sex, age]` replace `weight` for a gear, or under "" for the population, and
     `fecundity[year, age]` replaces weight times maturity. The last row of each goes on for ever.
     Reference points take the mean of each schedule over its span in `reference_years`.
+
+    With `growth`, the equations follow the fish by length, and the weights, maturity and fecundity
+    here are only those of the initial values. `length_curves` are named `GEAR:length`,
+    `GEAR:retention` and `GEAR:discard_mortality`.
     """
 
     model: ClassVar[str] = "age_structured"
@@ -132,6 +156,8 @@ class AgeStructuredStock(Stock):
     ageing_methods: dict[str, Floats] = field(default_factory=dict)
     gears: dict[str, Gear]
     curves: dict[str, Curve]
+    growth: Growth | None = None
+    length_curves: dict[str, LengthCurve] = field(default_factory=dict)
     variations: dict[str, Variation] = field(default_factory=dict)
 
     recruitment_sigma: float
@@ -142,11 +168,14 @@ class AgeStructuredStock(Stock):
     shared_recruitment: bool = True
     projection_sigma: float | None = None
     random_current_recruits: bool = True
+    added_spawners: float = 0.0
 
     equilibrium_start: bool = True
     first_recruits_from_curve: bool = False
     initial_fleet: str | None = None
     initial_selectivity: Floats | None = None
+    #: By fleet, the landings before the first year and the SD of their logarithm.
+    initial_catches: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     fishing: Literal["exploitation", "solved_F", "estimated_F"] = "exploitation"
     max_rate: float = 0.8
@@ -161,6 +190,7 @@ class AgeStructuredStock(Stock):
     reference_years: dict[str, tuple[int, int]] = field(default_factory=dict)
     reference_B0: bool = False
     apportions_points: bool = False
+    reference_counts_discards: bool = False
     projection_selectivity_years: tuple[int, int] | None = None
     holds_catch_shares: bool = True
     msy_on_grid: bool = False
@@ -224,7 +254,7 @@ class AgeStructuredStock(Stock):
         first, last = np.clip(span, self.first_year, self.last_year) - self.first_year
         return slice(first, last + 1)
 
-    def reading_matrix(self, series: Composition, year: int = 9999) -> Floats:
+    def reading_matrix(self, series: Composition | SizesAtAge, year: int = 9999) -> Floats:
         """The chance that a fish of each true age (column) is counted in each of the series'
         age classes (row): ageing error, then pooling. The default is the latest way of ageing."""
         pooling = np.eye(len(series.classes))[
@@ -249,13 +279,15 @@ class AgeStructuredStock(Stock):
         def informed(stock: AgeStructuredStock) -> set[str]:
             sampled = [each for each in stock.compositions if len(each.years)]
             owners = {stock.curves[stock.gears[each.gear].curve].owner for each in sampled}
+            by_length = (stock.length_curves.get(f"{each.gear}:length") for each in sampled)
+            owners |= {each.owner for each in by_length if each}
             return owners | {each.dispersion_of or each.name for each in sampled}
 
         emptied = [f"[{name}]" for name in informed(whole) - informed(self)]
         return self.with_parameters(
             replace(each, phase=0)
             for each in self.parameters
-            if not each.name.startswith(("log_q", "log_power", "extra_sd", "F_deviation"))
+            if not each.name.startswith(("log_q", "log_power", "extra_sd", "F_dev", "initial_F"))
             and any(name in each.name for name in emptied)
         )
 
@@ -266,7 +298,13 @@ class AgeStructuredStock(Stock):
         own = {name for name, gear in self.gears.items() if gear.areas == (at,)}
         kept = {
             kind: tuple(each for each in getattr(self, kind) if each.gear in own)
-            for kind in ("index_series", "age_series", "length_series")
+            for kind in (
+                "index_series",
+                "age_series",
+                "length_series",
+                "age_at_length_series",
+                "measurements",
+            )
         }
         others = [other for other in self.areas if other != area]
         others += [name for name, each in zip(self.fleets, rows, strict=True) if each.area != at]

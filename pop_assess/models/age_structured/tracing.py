@@ -123,6 +123,7 @@ def populate(
         d_fecundity=isinstance(given.fecundity, Traced) and tape.varies(given.fecundity.sources),
         first_recruits=stock.first_recruits_from_curve,
         bend=CAP_BEND,
+        added_spawners=stock.added_spawners,
         female_share=stock.sex_ratio[0],
     )
     layout = at.Layout(

@@ -49,7 +49,8 @@ def _survive_reverse(
 @step
 def _parents(x: Floats, layout: Layout, year: int, area: int) -> tuple[int, int, float]:
     """The stages whose spawners are the parents of this area's recruits, and their sum."""
-    settings, total = layout.settings[0], 0.0
+    settings = layout.settings[0]
+    total = settings.added_spawners
     first = max(year - settings.lag, 0) * settings.areas + (0 if settings.shared else area)
     last = first + (settings.areas if settings.shared else 1)
     for number in range(first, last):

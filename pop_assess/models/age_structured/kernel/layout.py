@@ -24,7 +24,7 @@ ESCAPED, LOG_ESCAPED, MEAN, MEAN_SLOPE, NUMBERS, FOLLOWING, LEFT = range(7)
 SETTINGS = record(
     "ages sexes cells areas lag method given_rates shared first_recruits d_fecundity "
     "rows work cap overshoot d_numbers",
-    "bend female_share",
+    "bend female_share added_spawners",
 )
 #: An area in a year. `natural` is the survival from natural mortality alone.
 STAGE = record(
