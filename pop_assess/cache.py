@@ -13,6 +13,7 @@ import os
 import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
@@ -127,6 +128,29 @@ def _explaining_failure() -> Iterator[None]:
         raise OSError(error.errno, cause, str(directory())) from error
 
 
+class _NotStored(Exception):
+    pass
+
+
+_may_compute: ContextVar[bool] = ContextVar("may_compute", default=True)
+
+
+def require_leave_to_compute() -> None:
+    if not _may_compute.get():
+        raise _NotStored
+
+
+def if_stored(find: Callable[[], T]) -> T | None:
+    """`find()`, or None if that would take a fit, a chain or any other job."""
+    token = _may_compute.set(False)
+    try:
+        return find()
+    except _NotStored:
+        return None
+    finally:
+        _may_compute.reset(token)
+
+
 class Entry(Generic[T]):
     """The place of one result."""
 
@@ -159,6 +183,7 @@ class Entry(Generic[T]):
     def get(self, compute: Callable[[], T]) -> T:
         """The stored result, computed first if it is missing or damaged."""
         if not self.exists():
+            require_leave_to_compute()
             from filelock import FileLock
 
             # Chapters that run side by side wait for one another instead of computing twice.

@@ -8,32 +8,39 @@ from __future__ import annotations
 
 import functools
 import os
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import as_completed
 from typing import Any, TypeVar
 
-from pop_assess.cache import PLAIN, Codec, Entry
+from pop_assess import progress, workers
+from pop_assess.cache import PLAIN, Codec, Entry, require_leave_to_compute
 from pop_assess.errors import InputError
 
 T = TypeVar("T")
 Arguments = Sequence[tuple[Any, ...]]
 
 CONNECT_SECONDS = 10
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _current = threading.local()
 
 
 def worker_count() -> int:
-    """`$POP_ASSESS_WORKERS`, or all the cores that this process may use."""
-    import loky
+    return workers.count()
 
-    chosen = os.environ.get("POP_ASSESS_WORKERS", "")
-    if chosen and not (chosen.isdecimal() and int(chosen) > 0):
-        raise InputError("POP_ASSESS_WORKERS", "", f"{chosen!r} is not a positive whole number")
-    return int(chosen) if chosen else int(loky.cpu_count())
+
+def _inside_job() -> bool:
+    return bool(getattr(_current, "busy", False))
+
+
+def start(*modules: str) -> None:
+    """Say that jobs which need these modules are coming, so that workers can get ready."""
+    if not (_inside_job() or os.environ.get("POP_ASSESS_SCHEDULER")):
+        workers.start(*modules)
+
+
+def bar(label: str, total: int, unit: str = "jobs") -> Any:
+    """A progress bar, which a job inside another does not show."""
+    return progress.bar("" if _inside_job() else label, total, unit)
 
 
 def run(function: Callable[..., T], arguments: Arguments, label: str = "") -> list[T]:
@@ -48,14 +55,21 @@ def run_stored(
     arguments: Arguments,
     label: str = "",
     codec: Codec[T] = PLAIN,
+    finished: Callable[[], object] = lambda: None,
 ) -> list[T]:
-    """As `run`, but each result is stored as it arrives, so an interrupted run resumes."""
+    """As `run`, but each result is stored as it arrives, so an interrupted run resumes.
+
+    `finished` is called once for each job, stored already or not.
+    """
     entries = [Entry(kind, (function, each), codec) for each in arguments]
     missing = [index for index, entry in enumerate(entries) if not entry.exists()]
+    for _ in range(len(entries) - len(missing)):
+        finished()
     for index, result, seconds in completed(function, [arguments[i] for i in missing], label):
         # Another chapter may have stored it meanwhile, and Windows cannot replace an open file.
         if not (entry := entries[missing[index]]).exists():
             entry.save(result, seconds)
+        finished()
     return [entry.load() for entry in entries]
 
 
@@ -65,17 +79,19 @@ def completed(
     """Each job's position, result and seconds taken, in the order in which they finish."""
     if not arguments:
         return
-    inside_job = getattr(_current, "busy", False)
+    require_leave_to_compute()
     scheduler = os.environ.get("POP_ASSESS_SCHEDULER")
-    if scheduler and not inside_job:
+    if scheduler and not _inside_job():
         results = _on_cluster(function, arguments, scheduler)
-    elif inside_job or len(arguments) == 1 or worker_count() == 1:
+    elif _inside_job() or len(arguments) == 1 or worker_count() == 1:
         results = (_perform(function, index, each) for index, each in enumerate(arguments))
     else:
-        results = _on_cores(function, arguments)
-    if label and not inside_job:
-        results = _with_progress(results, len(arguments), label)
-    yield from results
+        calls = [functools.partial(_perform, function, *job) for job in enumerate(arguments)]
+        results = workers.completed(calls)
+    with bar(label, len(arguments)) as shown:
+        for result in results:
+            shown.update()
+            yield result
 
 
 def _perform(function: Callable[..., T], index: int, each: tuple[Any, ...]) -> tuple[int, T, float]:
@@ -94,33 +110,6 @@ def _thread_pools() -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
-
-
-def _end_with_parent() -> None:
-    """A worker whose parent was killed outright would otherwise wait for it for ever."""
-    parent = os.getppid()
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def _on_cores(function: Callable[..., T], arguments: Arguments) -> Iterator[tuple[int, T, float]]:
-    import loky
-
-    pool = loky.get_reusable_executor(
-        worker_count(), timeout=120, env=_ONE_THREAD, initializer=_end_with_parent
-    )
-    futures = [pool.submit(_perform, function, *job) for job in enumerate(arguments)]
-    try:
-        for future in as_completed(futures):
-            yield future.result()
-    finally:
-        if not all(future.done() for future in futures):
-            pool.shutdown(wait=False, kill_workers=True)
 
 
 def _on_cluster(
@@ -143,21 +132,3 @@ def _on_cluster(
         ]
         for future in distributed.as_completed(futures, loop=client.loop):
             yield future.result()
-
-
-def _with_progress(results: Iterator[T], total: int, label: str) -> Iterator[T]:
-    from tqdm import tqdm
-
-    # A notebook captures sys.stderr as cell output; progress belongs on the terminal.
-    stream = sys.__stderr__ if "ipykernel" in sys.modules else sys.stderr
-    live = stream is not None and stream.isatty()
-    yield from tqdm(
-        results,
-        desc=label,
-        total=total,
-        file=stream,
-        disable=stream is None,
-        delay=1,
-        leave=not live,
-        mininterval=0.2 if live else 10,
-    )

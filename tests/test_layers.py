@@ -6,6 +6,8 @@ LAYERS = (
         "fingerprint",
         "compiler",
         "cache",
+        "progress",
+        "workers",
         "jobs",
         "inputs",
         "analyses",

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import itertools
+from typing import Any
 
 import numpy as np
 
+from pop_assess import jobs, models
 from pop_assess.inputs.schema import Projections, ReferencePoints
 from pop_assess.inputs.stock import Floats, Stock
 from pop_assess.models.base import Model
@@ -20,7 +22,7 @@ RATIOS = {
 ZONES = ("critical", "cautious", "healthy")
 #: Derived quantities and projections use at most this many draws, evenly thinned.
 MOST_DRAWS = 4000
-DRAWS_AT_ONCE = 250
+DRAWS_AT_ONCE, DRAWS_A_JOB = 250, 1000
 
 
 def rate_grid(settings: ReferencePoints) -> Floats:
@@ -75,6 +77,25 @@ def derive(
                 quantities[below + area], 1e-9
             )
     return quantities, states.trajectories
+
+
+def _derive_part(stock: Stock, *arguments: Any) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    return derive(models.build(stock), *arguments)
+
+
+def derive_in_parallel(
+    stock: Stock, draws: Floats, rates: Floats, allocation: tuple[float, ...] | None
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """As `derive`. Under JAX each job would compile the model again, so there is but one."""
+    size = len(draws) if getattr(stock, "engine", "") == "jax" else DRAWS_A_JOB
+    arguments = [
+        (stock, draws[at : at + size], rates, allocation) for at in range(0, len(draws), size)
+    ]
+    found, trajectories = (
+        {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        for parts in zip(*jobs.run(_derive_part, arguments), strict=True)
+    )
+    return found, trajectories
 
 
 def zone_probabilities(

@@ -9,7 +9,6 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from pop_assess.inputs.stock import Floats
 
@@ -26,7 +25,12 @@ def _normal_scores(chains: Floats) -> Floats:
     count = pooled.shape[1]
     # Ties share the mean of their ranks, so every rank is a multiple of a half.
     scores = ndtri((np.arange(2, 2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4))
-    return scores[(2 * rankdata(pooled, axis=1)).astype(int) - 2].reshape(chains.shape)
+    found = np.empty(pooled.shape)
+    # By hand, since scipy.stats takes longer to import than all of this takes to run.
+    for row, values in zip(found, pooled, strict=True):
+        _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
+        row[:] = scores[2 * ties.cumsum() - ties - 1][places]
+    return found.reshape(chains.shape)
 
 
 def _rhat(chains: Floats) -> Floats:

@@ -39,6 +39,10 @@ class Posterior:
     marks: tuple[str, ...] = ()
     energy: Floats | None = None
 
+    def __repr__(self) -> str:
+        state = "converged" if self.converged else "not converged"
+        return f"<Posterior of {self.draw_count:,} draws of {len(self.names)} parameters, {state}>"
+
     @property
     def estimated(self) -> np.ndarray:
         return ~np.isnan(self.diagnostics[0])

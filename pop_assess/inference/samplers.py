@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import ctypes
-import os
+import sys
 import warnings
 from dataclasses import dataclass
 from importlib import import_module
-from tempfile import TemporaryDirectory
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -87,21 +87,33 @@ class _Callbacks:
         return {"position": position.copy()}
 
 
-def _import_nutpie() -> Any:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)
-        try:
-            return import_module("nutpie")
-        except OSError:
-            from unittest import mock
+class _Deferred(ModuleType):
+    """Stands for a module until something in it is used."""
 
-            # It imports ArviZ, which writes in the home folder, whether or not it may.
-            with TemporaryDirectory() as folder, mock.patch.dict(os.environ, XDG_CACHE_HOME=folder):
-                return import_module("nutpie")
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        # nutpie's annotations name this class as they are read.
+        if name == "InferenceData" and sys.modules.get(self.__name__) is self:
+            return object
+        return getattr(import_module(self.__name__), name)
+
+
+def import_nutpie() -> Any:
+    """Without ArviZ, which takes longer to import than a chain to run, and which we do not use."""
+    stand_in = _Deferred("arviz")
+    sys.modules.setdefault("arviz", stand_in)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FutureWarning)
+            return import_module("nutpie")
+    finally:
+        if sys.modules["arviz"] is stand_in:
+            del sys.modules["arviz"]
 
 
 def nuts(segment: Segment) -> dict[str, Any]:
-    nutpie = _import_nutpie()
+    nutpie = import_nutpie()
     import pyarrow
     from nutpie.compiled_pyfunc import from_pyfunc
 

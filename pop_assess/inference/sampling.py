@@ -24,6 +24,9 @@ Round = list[dict[str, Any]]
 
 
 def _prepare(stock: Stock, mode: Mode, settings: Sampling) -> tuple[Any, Floats, list[Floats]]:
+    if settings.sampler == "nuts":
+        # Here, once, so that forked workers have it already.
+        samplers.import_nutpie()
     plan, whitening = tuning.initial_whitening(stock, mode)
     density, generator = (
         samplers.posterior_density(stock, plan),
@@ -46,8 +49,8 @@ def _pooled(chains: Round, key: str) -> Any:
 class _Chains:
     """Where the chains stand, and the mass matrix and step size with which they go on."""
 
-    def __init__(self, stock: Stock, mode: Mode, settings: Sampling, label: str) -> None:
-        self.stock, self.settings, self.label = stock, settings, label
+    def __init__(self, stock: Stock, mode: Mode, settings: Sampling, bar: Any) -> None:
+        self.stock, self.settings, self.bar = stock, settings, bar
         (self.plan, self.whitening, self.starts), *_ = jobs.run(_prepare, [(stock, mode, settings)])
         self.step: float | None = None
         self.longest_step, self.rounds, self.evaluations = np.inf, 0, 0
@@ -75,7 +78,7 @@ class _Chains:
             "chains",
             samplers.nuts if settings.sampler == "nuts" else samplers.ensemble,
             [(each,) for each in segments],
-            f"{self.label}, {draws:,} draws a chain",
+            finished=lambda: self.bar.update(warmup + draws),
         )
         self.starts, self.rounds = [chain["end"] for chain in chains], self.rounds + 1
         self.evaluations += sum(chain["evaluations"] for chain in chains)
@@ -135,7 +138,13 @@ def sample(stock: Stock, mode: Mode, settings: Sampling, label: str = "Sampling"
     if settings.sampler == "umbrella":
         # That needs a whole run. A bare stock, as in the self-test, gets ordinary chains.
         settings = settings.model_copy(update={"sampler": "nuts"})
-    chains, kept, spent = _Chains(stock, mode, settings, label), [], 0
+    planned = settings.warmup + min(settings.draws, settings.max_draws)
+    with jobs.bar(label, settings.chains * planned, "draws, with warm-up") as bar:
+        return _until_converged(_Chains(stock, mode, settings, bar))
+
+
+def _until_converged(chains: _Chains) -> Posterior:
+    settings, kept, spent = chains.settings, [], 0
     if settings.sampler == "nuts":
         chains.warm_up()
     draws = min(settings.draws, settings.max_draws)
@@ -149,6 +158,9 @@ def sample(stock: Stock, mode: Mode, settings: Sampling, label: str = "Sampling"
         if posterior.converged or left <= 0:
             return posterior
         draws = min(max(posterior.diverging.shape[1] // 2, settings.draws), left)
+        chains.bar.total += settings.chains * (
+            draws + settings.warmup * (settings.sampler != "nuts")
+        )
         # Draws with too many divergences may be biased, so they give way to more cautious ones.
         biased = posterior.diverging.mean() > MOST_DIVERGENT
         if chains.learn(kept[-1]) and biased and left >= settings.draws:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,10 +17,10 @@ class Mode:
     """`values` has every parameter. `axes` are one standard deviation long in the unbounded
     coordinates of the estimated ones, so `axes.T @ axes` is their covariance."""
 
-    values: Floats
+    values: Floats = field(repr=False)
     objective: float
     max_gradient: float
-    axes: Floats
+    axes: Floats = field(repr=False)
     at_bounds: tuple[str, ...] = ()
     undetermined: tuple[str, ...] = ()
     evaluations: int = 0

@@ -13,6 +13,7 @@ from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
+from pop_assess import progress
 from pop_assess.inputs.stock import Floats, Stock
 from pop_assess.models import arrays as xp
 from pop_assess.models.arrays import Array
@@ -80,6 +81,7 @@ class TapeEngine:
         from pop_assess.models.tape import interpreter, tracing
         from pop_assess.models.tape.arithmetic import compiled_for
 
+        progress.announce_compiling()
         self._tape = tape = tracing.Tape([each.estimated for each in stock.parameters])
         self._given: list[Any] = [
             tape.constant(x, tracing.GIVEN) for x in _observations(stock) if exchangeable
