@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import asyncio
 import dataclasses
+import json
 import re
 import sys
 import tempfile
@@ -22,12 +23,14 @@ from nbclient.exceptions import CellExecutionError, DeadKernelError
 
 from pop_assess.errors import InputError
 from pop_assess.render import controls, outputs
+from pop_assess.render.frozen import Freezer
 from pop_assess.render.source import Cell, Chapter, Line, Prose
 from pop_assess.render.syntax import INLINE
 from pop_assess.render.values import Value, Variables, fill
 
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 _CAPTIONS = ("fig-cap", "fig-subcap", "fig-alt", "tbl-cap", "tbl-subcap")
+_REPORT = "__import__('sys').modules['pop_assess.render.reads'].report({!r})"
 _SIZE = "__import__('matplotlib.pyplot').rcParams['figure.figsize'] = {}, {}"
 
 
@@ -50,16 +53,22 @@ def execute(
 ) -> list[str]:
     """Each chapter as Markdown, with its images saved in `figures`. The first failure stops all."""
 
+    freezer = Freezer(root, environment)
+
     async def run_all() -> list[str]:
         places, finished = asyncio.Semaphore(workers), []
 
         async def run_one(chapter: Chapter) -> str:
             async with places:
                 start = time.perf_counter()
-                markdown = await _run(chapter, root, figures, environment, variables)
+                if (replies := freezer.replies(chapter)) is None:
+                    markdown = await _run(chapter, root, figures, environment, variables, freezer)
+                else:
+                    markdown = await _markdown(_Replay(replies), chapter, figures, variables)
             finished.append(chapter)
             progress = f"[{len(finished)}/{len(chapters)}] {chapter.file}"
-            print(f"{progress} ({time.perf_counter() - start:.0f} s)", file=sys.stderr, flush=True)
+            taken = f"{time.perf_counter() - start:.0f} s" if replies is None else "code unchanged"
+            print(f"{progress} ({taken})", file=sys.stderr, flush=True)
             return markdown
 
         try:
@@ -97,6 +106,7 @@ async def _run(
     figures: Path,
     environment: Mapping[str, str],
     variables: Variables,
+    freezer: Freezer,
 ) -> str:
     if all(isinstance(part, Prose) and not part.expressions() for part in chapter.parts):
         return unexecuted(chapter, variables)
@@ -112,7 +122,11 @@ async def _run(
             # Standard output is kept for the command's own result.
             await manager.start_kernel(cwd=str(root), env=dict(environment), stdout=2)
             await client.async_start_new_kernel_client()
-            return await _markdown(client, chapter, figures, variables)
+            kernel, report = _Live(client), Path(sockets, "reads.json")
+            markdown = await _markdown(kernel, chapter, figures, variables)
+            await kernel.run_silently(_REPORT.format(str(report)))
+            freezer.keep(chapter, kernel.replies, report)
+            return markdown
         finally:
             if client.kc:
                 client.kc.stop_channels()
@@ -120,19 +134,54 @@ async def _run(
                 await manager.shutdown_kernel(now=True)
 
 
-async def _markdown(client: Any, chapter: Chapter, figures: Path, variables: Variables) -> str:
+class _Live:
+    """A kernel, and all that it has replied."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self.replies: list[str] = []
+
+    async def outputs(self, cell: Cell) -> list[Any]:
+        self.replies.append(json.dumps(shown := await _outputs(self._client, cell)))
+        return shown
+
+    async def values(self, prose: Prose) -> list[Value]:
+        if values := await _evaluate(self._client, prose):
+            self.replies.append(json.dumps(list(map(dataclasses.astuple, values))))
+        return values
+
+    async def run_silently(self, code: str) -> None:
+        await self._client.async_wait_for_reply(self._client.kc.execute(code, silent=True))
+
+
+class _Replay:
+    """Gives an earlier kernel's replies to the same code."""
+
+    def __init__(self, replies: list[str]) -> None:
+        self._replies = map(json.loads, replies)
+
+    async def outputs(self, cell: Cell) -> list[Any]:
+        return list(map(nbformat.from_dict, next(self._replies)))
+
+    async def values(self, prose: Prose) -> list[Value]:
+        return [Value(*each) for each in next(self._replies)] if prose.expressions() else []
+
+
+async def _markdown(
+    kernel: _Live | _Replay, chapter: Chapter, figures: Path, variables: Variables
+) -> str:
     pieces: list[str] = []
     ran: dict[int, tuple[Cell, list[Any]]] = {}
     for part in chapter.parts:
         if isinstance(part, Prose):
-            pieces.append(fill(part.lines, await _evaluate(client, part), variables))
+            pieces.append(fill(part.lines, await kernel.values(part), variables))
             continue
-        shown = await _outputs(client, part)
+        shown = await kernel.outputs(part)
         for data in (each.get("data", {}) for each in shown):
             if "{{<" in data.get("text/markdown", ""):
                 line = part.opening._replace(text=INLINE.sub(r"`\1`", data["text/markdown"]))
                 data["text/markdown"] = fill([line], [], variables)
-        ran[len(pieces)] = await _with_values(client, part, variables), shown
+        ran[len(pieces)] = await _with_values(kernel, part, variables), shown
         pieces.append("")
     sources = [
         (
@@ -148,7 +197,7 @@ async def _markdown(client: Any, chapter: Chapter, figures: Path, variables: Var
     return "\n".join(pieces)
 
 
-async def _with_values(client: Any, cell: Cell, variables: Variables) -> Cell:
+async def _with_values(kernel: _Live | _Replay, cell: Cell, variables: Variables) -> Cell:
     """The cell with the values and variables of its captions filled in, once it has run."""
 
     async def filled(key: str, text: Any) -> Any:
@@ -157,7 +206,7 @@ async def _with_values(client: Any, cell: Cell, variables: Variables) -> Cell:
         if key not in _CAPTIONS or not isinstance(text, str):
             return text
         prose = Prose([cell.opening._replace(text=" ".join(text.split()))])
-        values = await _evaluate(client, prose)
+        values = await kernel.values(prose)
         if key == "fig-alt":
             values = [Value(each.text, each.text) for each in values]
         return fill(prose.lines, values, variables)

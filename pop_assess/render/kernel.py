@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from pop_assess.render import reads
+
 
 def _table(frame: Any) -> str:
     from pop_assess.report.table import Table
@@ -18,3 +20,4 @@ def load_ipython_extension(shell: Any) -> None:
         markdown.for_type_by_name("pandas", name, _table)
         markdown.for_type_by_name(f"pandas.core.{module}", name, _table)
     shell.config.InlineBackend.figure_formats = {"retina"}
+    reads.watch()
