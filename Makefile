@@ -39,6 +39,7 @@ lint: setup
 test: lint
 	$(BIN)/pytest -n auto --maxprocesses 8 -m "not book"
 	$(BIN)/pytest --nbval --nbval-current-env tests/key_numbers.ipynb
+	$(BIN)/pytest --nbval-lax --nbval-current-env docs/example.ipynb
 
 test-sources: setup
 	$(BIN)/pytest -n auto --maxprocesses 8 -m "sources and not book"

@@ -7,6 +7,8 @@ that cannot be written; 128 plus its number, stopped by a signal.
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import io
 import json
 import math
@@ -29,6 +31,8 @@ __all__ = ["main"]
 COMMANDS = (
     "check",
     "fit",
+    "plot",
+    "compare",
     "sample",
     "advise",
     "diagnose",
@@ -47,7 +51,8 @@ MOST_PROBLEMS_PRINTED = 200
 
 
 def build_parser() -> argparse.ArgumentParser:
-    from pop_assess.commands.options import whole_number
+    from pop_assess.commands import tables
+    from pop_assess.commands.options import Once, whole_number
 
     parser = argparse.ArgumentParser(
         prog="pop-assess", description="Fish stock assessments that anybody can rerun."
@@ -58,7 +63,10 @@ def build_parser() -> argparse.ArgumentParser:
         module = import_module(f"pop_assess.commands.{name}")
         summary = (module.__doc__ or "").splitlines()[0]
         command = subparsers.add_parser(name, help=summary, description=module.__doc__)
+        command.register("action", None, Once)
         module.add_arguments(command)
+        if name in ("mse", "verify"):
+            tables.add_arguments(command)
         command.add_argument("--json", action="store_true", help="print one JSON object")
         if name not in WITHOUT_COMPUTATION:
             add = command.add_argument
@@ -72,10 +80,19 @@ def build_parser() -> argparse.ArgumentParser:
 def _job_settings(arguments: argparse.Namespace) -> Iterator[None]:
     """The settings go in the environment, where the kernels that run chapters find them too."""
     with ExitStack() as stack:
-        settings = {
+        settings: dict[str, Any] = {
             "POP_ASSESS_WORKERS": getattr(arguments, "workers", None),
             "POP_ASSESS_SCHEDULER": getattr(arguments, "scheduler", None),
+            "POP_ASSESS_RERUN": getattr(arguments, "rerun", None) or None,
         }
+        if arguments.command not in WITHOUT_COMPUTATION:
+            from pop_assess import workers
+
+            stack.enter_context(workers.for_a_command())
+            # Every core has a job of its own, so further threads would only spin.
+            settings |= {n: x for n, x in workers.ONE_THREAD.items() if n not in os.environ}
+            if arguments.command == "render" and not os.environ.get(workers.SHARED):
+                settings[workers.SHARED] = stack.enter_context(workers.shared())
         if getattr(arguments, "no_cache", False):
             scratch = tempfile.TemporaryDirectory(prefix="pop-assess-", ignore_cleanup_errors=True)
             settings["POP_ASSESS_CACHE"] = stack.enter_context(scratch)
@@ -128,22 +145,51 @@ def _report(error: InputError, as_json: bool) -> None:
         print(json.dumps({"ok": False, "problems": [vars(each) for each in error.problems]}))
 
 
+def _spare_the_collector() -> None:
+    """For a process that is only this command. Scanning what it imported takes a tenth of its time."""
+    from pop_assess.workers import COLLECTION_THRESHOLD
+
+    gc.set_threshold(COLLECTION_THRESHOLD)
+    atexit.register(gc.freeze)
+
+
+def _perform(arguments: argparse.Namespace) -> tuple[dict[str, Any], str]:
+    """The command's result, and what is printed of it."""
+    from pop_assess.commands import tables, text
+
+    command = import_module(f"pop_assess.commands.{arguments.command}")
+    if has_tables := "table" in arguments:
+        tables.check(arguments)
+    result = command.run(arguments)
+    if getattr(arguments, "set", None):
+        result["set"] = arguments.set
+    rows = tables.deliver(result, arguments) if has_tables else None
+    if arguments.json:
+        return result, json.dumps(_plain(result), default=str)
+    if rows is not None:
+        return result, text.report(result, text.records(rows, 4)).lstrip()
+    printed = command.describe(result, **{"detail": True} if vars(arguments).get("detail") else {})
+    written = [f"Wrote {each}." for each in result.get("files", ())] if has_tables else []
+    return result, "\n".join([printed, *written])
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         # A Windows console may be unable to show a name, which is no reason to fail.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     arguments = build_parser().parse_args(argv)
-    command = import_module(f"pop_assess.commands.{arguments.command}")
+    if argv is None:
+        _spare_the_collector()
     signals: list[int] = []
     try:
         with _stopping_as_by_ctrl_c(signals), _job_settings(arguments):
-            result = command.run(arguments)
-        print(
-            json.dumps(_plain(result), default=str) if arguments.json else command.describe(result)
-        )
+            result, printed = _perform(arguments)
+        print(printed)
         sys.stdout.flush()
     except InputError as error:
+        if keys := getattr(arguments, "keys_set", None):
+            import_module("pop_assess.commands.settings").blame(error, keys)
         _report(error, arguments.json)
         return 2
     except NotConvergedError as error:

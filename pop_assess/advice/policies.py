@@ -42,6 +42,19 @@ def checked(**settings: Any) -> Projections:
         raise InputError("projections", str(first["loc"][0]), cause) from None
 
 
+def target(criterion: str, probability: float) -> str:
+    """The criterion, if a highest catch can be sought for it."""
+    (criterion,) = checked(criteria=[criterion]).criteria
+    if not 0 < probability <= (np.inf if criterion.startswith("E(") else 1):
+        cause = f"the probability must be above 0 and at most 1, not {probability:g}"
+        raise InputError("highest catch", criterion, cause)
+    if criterion.startswith(("B<", "u>")):
+        wanted = criterion.translate(str.maketrans("<>", "><"))
+        cause = f"this grows likelier with the catch; state what is wanted, as in {wanted}"
+        raise InputError("highest catch", criterion, cause)
+    return criterion
+
+
 def _recruitment(given: str | float, years: int) -> Recruitment:
     if not isinstance(given, str):
         return Recruitment(multiple=given)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -16,7 +16,11 @@ from pop_assess.assessment.run import Run
 from pop_assess.errors import InputError, MissingSourceError
 from pop_assess.importers import documents
 from pop_assess.inputs.audit import Reading
-from pop_assess.inputs.document import merge, suggestion
+from pop_assess.inputs.document import Document, merge, suggestion
+from pop_assess.report.overview import records, summary
+
+if TYPE_CHECKING:
+    from pop_assess.report.overview.page import Page
 
 #: A draft's chains are short, so that the whole book renders quickly.
 DRAFT_SAMPLING = {"warmup": 150, "draws": 200, "max_draws": 200, "max_depth": 6}
@@ -30,19 +34,63 @@ def _derive(function: str, *arguments: Any, **options: Any) -> Any:
     return getattr(import_module("pop_assess.analyses.derived"), function)(*arguments, **options)
 
 
-class Assessment:
+class Assessment(summary.Summarised):
     """The runs of a stock folder, a stock.yml or an Awatea input file.
 
     `overrides` are settings laid over those of every run, in the form of stock.yml, such as
     `{"parameters": {"h": 0.6}}`. Nothing is computed until it is asked for.
     """
 
-    def __init__(self, path: str | Path, overrides: Mapping[str, Any] | None = None) -> None:
-        self.document = documents.open_document(path)
+    def __init__(
+        self, path: str | Path | Document, overrides: Mapping[str, Any] | None = None
+    ) -> None:
+        self.document = path if isinstance(path, Document) else documents.open_document(path)
         self.draft = is_draft()
-        self.overrides = merge({"sampling": DRAFT_SAMPLING} if self.draft else {}, overrides or {})
+        drafted = merge({"sampling": DRAFT_SAMPLING} if self.draft else {}, overrides or {})
+        # A null must last until it meets the setting that it removes.
+        self.overrides = dict(overrides or {}) | drafted
         self._runs: dict[str, Run] = {}
         self._readings: dict[str, Reading] = {}
+
+    def __repr__(self) -> str:
+        return f"<Assessment of {self.document.path}>"
+
+    def _summary(self) -> summary.Summary:
+        return summary.of_assessment(self)
+
+    def _named(self, runs: Iterable[str | Run] | Mapping[str, Run] | None) -> dict[str, Run]:
+        if isinstance(runs, Mapping):
+            return dict(runs)
+        found: dict[str, Run] = {}
+        for each in self.runs() if runs is None else [runs] if isinstance(runs, str) else runs:
+            run = self.run(each) if isinstance(each, str) else each
+            taken = found.get(run.name, run) is not run
+            found[f"{run.name} ({len(found) + 1})" if taken else run.name] = run
+        if not found:
+            raise InputError("runs", "", "there are none")
+        return found
+
+    def plot(
+        self,
+        output: str | Path | None = None,
+        *,
+        runs: Iterable[str | Run] | Mapping[str, Run] | None = None,
+        posterior: bool = False,
+        only: Sequence[str] | str | None = None,
+    ) -> Page:
+        """As `Run.plot`, with these runs overlaid; by default, all."""
+        from pop_assess.report.overview import contents
+
+        return contents.of_runs(self._named(runs), posterior).only(only).saved_if(output)
+
+    def compare(
+        self,
+        runs: Iterable[str | Run] | Mapping[str, Run] | None = None,
+        *,
+        posterior: bool = False,
+    ) -> pd.DataFrame:
+        """A row for each run and quantity, with its value and its difference from the first run."""
+        return pd.DataFrame(records.compared(self._named(runs), posterior))
 
     @property
     def folder(self) -> Path:

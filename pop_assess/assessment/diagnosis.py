@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,10 @@ from pop_assess.errors import InputError, NotConvergedError
 from pop_assess.inputs.document import suggestion
 from pop_assess.inputs.stock import Floats
 from pop_assess.report.language import translate
+from pop_assess.report.overview import summary, wording
+
+if TYPE_CHECKING:
+    from pop_assess.report.overview.page import Page
 
 __all__ = ["Diagnosis"]
 
@@ -48,7 +53,7 @@ def _summaries(found: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame([{"series": key} | residuals.summary(each) for key, each in found.items()])
 
 
-class Diagnosis:
+class Diagnosis(summary.Summarised):
     """`effort` sets any of `starts`, `peels`, `points`, `replicates` and `predictive_draws`.
 
     `profiled` names the parameters to profile. Every refit keeps the run's final data weights.
@@ -67,6 +72,32 @@ class Diagnosis:
                 raise InputError("diagnostics", "profile", cause)
         if not np.isfinite(run.mode.objective):
             raise NotConvergedError(f"{run.name} has no finite mode to diagnose")
+
+    def __repr__(self) -> str:
+        return f"<Diagnosis of run {self.run.name} of {self.run.config.name}>"
+
+    def _summary(self) -> summary.Summary:
+        return summary.of_diagnosis(self)
+
+    def plot(
+        self,
+        output: str | Path | None = None,
+        *,
+        posterior: bool = False,
+        only: Sequence[str] | str | None = None,
+    ) -> Page:
+        """Make the checks of the mode, or with `posterior` all, or `only` some; and draw them."""
+        from pop_assess.report.overview import contents
+
+        checks = wording.CHECKS if posterior else wording.CHECKS[:-2]
+        if only is not None:
+            checks = tuple(
+                each.replace("-", "_") for each in ([only] if isinstance(only, str) else only)
+            )
+        for name in set(checks) - set(wording.CHECKS):
+            cause = f"there is no check {name!r}{suggestion(name, wording.CHECKS)}"
+            raise InputError("diagnostics", "only", cause)
+        return contents.of_diagnosis(self, checks).saved_if(output)
 
     @property
     def marks(self) -> tuple[str, ...]:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,10 @@ from pop_assess.mse.rules import Function
 from pop_assess.mse.settings import ENSEMBLE, Procedure, Tuning
 from pop_assess.report import verdict as report
 from pop_assess.report.language import translate
+from pop_assess.report.overview import summary
+
+if TYPE_CHECKING:
+    from pop_assess.report.overview.page import Page
 
 __all__ = ["Evaluation"]
 
@@ -44,7 +48,7 @@ class Tuned(NamedTuple):
     bounded: bool
 
 
-class Evaluation:
+class Evaluation(summary.Summarised):
     """Every procedure under every operating model, for one area of a stock.
 
     `replicates` replaces the counts of stock.yml, for every procedure. Nothing is simulated until
@@ -91,6 +95,22 @@ class Evaluation:
 
     def __repr__(self) -> str:
         return f"<Evaluation of {self.run.config.name}{f', {self.area}' if self.area else ''}>"
+
+    def _summary(self) -> summary.Summary:
+        return summary.of_evaluation(self)
+
+    def plot(
+        self, output: str | Path | None = None, *, only: Sequence[str] | str | None = None
+    ) -> Page:
+        """Simulate every procedure, and draw its performance. It is saved if `output` is given."""
+        from pop_assess.report.overview import contents
+
+        return contents.of_evaluation(self).only(only).saved_if(output)
+
+    @property
+    def simulated(self) -> list[str]:
+        """The procedures whose outcomes have been asked for so far."""
+        return [name for name in self.procedures if name in self._outcomes]
 
     # What is evaluated
 

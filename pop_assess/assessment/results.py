@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
-import re
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
@@ -18,13 +16,14 @@ from pop_assess.advice import decisions, policies, projections, quantities
 from pop_assess.advice.policies import Levels, Terms
 from pop_assess.advice.verdict import Verdict
 from pop_assess.cache import stored
-from pop_assess.errors import InputError, Problem
+from pop_assess.errors import Problem
 from pop_assess.inputs.stock import Floats, Stock
 from pop_assess.inputs.streams import areas_of
 from pop_assess.models.projection import Policy, Projection, Recruitment
 from pop_assess.mse.settings import StockFileWithMse
 from pop_assess.report import verdict as report
 from pop_assess.report.language import translate
+from pop_assess.report.overview import summary
 
 QUANTILES = (0.05, 0.5, 0.95)
 
@@ -47,7 +46,7 @@ def simulated_mark(name: str) -> str:
     return known.get(name) or translate("Rests on simulated {name}", name=name)
 
 
-class Results(ABC):
+class Results(summary.Summarised):
     name: str
     label: str
     config: StockFileWithMse
@@ -109,6 +108,9 @@ class Results(ABC):
     def gives_advice(self) -> bool:
         return self.verdict.gives_advice
 
+    def _summary(self) -> summary.Summary:
+        return summary.of_results(self)
+
     def regardless(self) -> Self:
         """The same results, which project whatever the verdict, and still carry its marks.
 
@@ -166,7 +168,7 @@ class Results(ABC):
         """The levels given here, or else those of stock.yml, where catches come first."""
         return policies.policy(self.stock, self.config, catches, harvest_rates, terms)
 
-    def _planned(self, policy: Policy, years: int | None, area: str | None) -> int:
+    def horizon(self, policy: Policy, years: int | None = None, area: str | None = None) -> int:
         """The years ahead, once all that needs no chains has been checked."""
         years, chains = (
             policies.horizon(self.stock, self.config, policy, years),
@@ -177,8 +179,10 @@ class Results(ABC):
         projections.check_size(policy, min(fewest, quantities.MOST_DRAWS), years)
         return years
 
-    def _projection(self, policy: Policy, years: int | None, area: str | None) -> Projection:
-        years = self._planned(policy, years, area)
+    def project(
+        self, policy: Policy, years: int | None = None, area: str | None = None
+    ) -> Projection:
+        years = self.horizon(policy, years, area)
         if self._heeds_verdict:
             self.verdict.require(self.name)
         return self._project(policy, years, area)
@@ -193,7 +197,7 @@ class Results(ABC):
         **terms: Unpack[Terms],
     ) -> Projection:
         """Every draw under each level, from the current year to `years` later."""
-        return self._projection(self.policy(catches, harvest_rates, **terms), years, area)
+        return self.project(self.policy(catches, harvest_rates, **terms), years, area)
 
     def decision_table(
         self,
@@ -211,7 +215,7 @@ class Results(ABC):
         """
         chosen = policies.checked(criteria=criteria) if criteria else self.config.projections
         policy = self.policy(catches, harvest_rates, **terms)
-        projected = self._projection(policy, years, area)
+        projected = self.project(policy, years, area)
         points = decisions.of_area(self.derived[0], area)
         return decisions.decision_table(
             projected, policy, points, chosen.criteria, self.stock.current_year
@@ -228,7 +232,7 @@ class Results(ABC):
     ) -> pd.DataFrame:
         """By level and year: the chance that the stock cannot supply it, and by how much."""
         policy = self.policy(catches, harvest_rates, **terms)
-        projected = self._projection(policy, years, area)
+        projected = self.project(policy, years, area)
         return decisions.shortfalls(projected, policy, self.stock.current_year)
 
     def highest_catch(
@@ -241,16 +245,9 @@ class Results(ABC):
         **terms: Unpack[Terms],
     ) -> HighestCatch:
         """The highest constant catch, to three figures, that meets a criterion in the last year."""
-        (criterion,) = policies.checked(criteria=[criterion]).criteria
-        if not 0 < probability <= (math.inf if criterion.startswith("E(") else 1):
-            cause = f"the probability must be above 0 and at most 1, not {probability:g}"
-            raise InputError("highest catch", criterion, cause)
-        if re.match("B<|u>", criterion):
-            wanted = criterion.translate(str.maketrans("<>", "><"))
-            cause = f"this grows likelier with the catch; state what is wanted, as in {wanted}"
-            raise InputError("highest catch", criterion, cause)
+        criterion = policies.target(criterion, probability)
         policy = self.policy([0], **terms)
-        ahead = self._planned(policy, years, area)
+        ahead = self.horizon(policy, years, area)
         if self._heeds_verdict:
             self.verdict.require(self.name)
 

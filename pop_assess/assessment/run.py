@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,6 +33,7 @@ from pop_assess.report.language import translate
 if TYPE_CHECKING:
     from pop_assess.assessment.tail import MainPeak
     from pop_assess.models.base import Model
+    from pop_assess.report.overview.page import Page
 
 #: Draws behind a band of curves.
 CURVES = 1000
@@ -46,6 +49,22 @@ class Run(Results):
 
     def __repr__(self) -> str:
         return f"<Run {self.name} of {self.config.name}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker that needs the model builds its own."""
+        return {name: value for name, value in vars(self).items() if name != "model"}
+
+    def plot(
+        self,
+        output: str | Path | None = None,
+        *,
+        posterior: bool = False,
+        only: Sequence[str] | str | None = None,
+    ) -> Page:
+        """Every figure and table of the fit, or `only` some. It is saved if `output` is given."""
+        from pop_assess.report.overview import contents
+
+        return contents.of_runs({self.name: self}, posterior).only(only).saved_if(output)
 
     # The mode
 
@@ -118,12 +137,26 @@ class Run(Results):
                     | states.trajectories
                 )
 
+            def depletions(draws: Floats) -> dict[str, Floats]:
+                states = self.model.states(draws)
+                return {
+                    f"depletion{area}": states.trajectories[f"spawning_biomass{area}"]
+                    / states.quantities[f"B0{area}"][:, None]
+                    for area in ("", *(f"[{each}]" for each in areas_of(self.stock)))
+                }
+
             found, trajectories = self._derive(self.mode.values[None])
             errors = standard_errors(
                 self.model, self.mode, lambda draws: self._derive(draws)[0], step=1
             )
             errors |= standard_errors(self.model, self.mode, smooth)
-            return {"quantities": found, "trajectories": trajectories, "errors": errors}
+            values = self.mode.values[None]
+            return {
+                "quantities": found,
+                "trajectories": trajectories | depletions(values),
+                "errors": errors,
+                "yearly_errors": errors | standard_errors(self.model, self.mode, depletions),
+            }
 
         with np.errstate(all="ignore"):
             return stored("estimates", self._derived_key(self._fit_entry), compute)
@@ -146,8 +179,24 @@ class Run(Results):
         estimate = self._at_mode["trajectories"][name][0]
         years = self.stock.first_year + np.arange(len(estimate))
         return pd.DataFrame(
-            {"year": years, "estimate": estimate, "error": self._at_mode["errors"][name]}
+            {"year": years, "estimate": estimate, "error": self._at_mode["yearly_errors"][name]}
         )
+
+    @property
+    def mode_trajectory_names(self) -> list[str]:
+        return list(self._at_mode["trajectories"])
+
+    @cached_property
+    def mode_selectivity(self) -> dict[str, Floats]:
+        """By gear, `[year, sex, age]` over the fitted years. A model without ages has none."""
+
+        def compute() -> dict[str, Floats]:
+            model: Any = self.model
+            curves = model.at(self.mode.values, ["selectivity"])["selectivity"]
+            return dict(zip(gears, curves[: len(self.stock.years)].swapaxes(0, 1), strict=True))
+
+        gears = getattr(self.stock, "gears", ())
+        return stored("selectivities", self._fit_entry.path.name, compute) if gears else {}
 
     def simulate(self, seed: int | None = None, sample_sizes: pd.DataFrame | None = None) -> Stock:
         """The stock with observations drawn from the mode, as noisy as the reweighted data are.
@@ -210,10 +259,14 @@ class Run(Results):
     @cached_property
     def posterior(self) -> Posterior:
         def compute() -> Posterior:
-            from pop_assess.assessment.tail import Tail
+            jobs.start(
+                "pop_assess.inference.sampling", f"pop_assess.models.{self.stock.model}.model"
+            )
             from pop_assess.inference.sampling import sample
 
             if self.config.sampling.sampler == "umbrella":
+                from pop_assess.assessment.tail import Tail
+
                 return Tail(self).posterior()
             return sample(
                 self.fitted_stock, self.mode, self.config.sampling, f"Sampling {self.name}"
@@ -246,7 +299,7 @@ class Run(Results):
     @cached_property
     def derived(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
         key = self._derived_key(self._posterior_entry)
-        return stored("quantities", key, lambda: self._derive(self.draws))
+        return stored("quantities", key, self._derive_in_parallel)
 
     @cached_property
     def schedules(self) -> dict[str, Floats]:
@@ -290,6 +343,11 @@ class Run(Results):
         rates = quantities.rate_grid(self.config.reference_points)
         allocation = quantities.allocation_of(self.stock, self.config.projections)
         return quantities.derive(self.model, draws, rates, allocation)
+
+    def _derive_in_parallel(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        rates = quantities.rate_grid(self.config.reference_points)
+        allocation = quantities.allocation_of(self.stock, self.config.projections)
+        return quantities.derive_in_parallel(self.fitted_stock, self.draws, rates, allocation)
 
     @property
     def _draws_key(self) -> Any:

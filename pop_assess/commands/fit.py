@@ -1,25 +1,31 @@
-"""Find the posterior mode, with delta-method standard errors."""
+"""Find the posterior mode (MPD), with delta-method standard errors."""
 
 from __future__ import annotations
 
 import argparse
 from typing import Any
 
-from pop_assess.commands import options, replay, text, verdict
+from pop_assess.commands import options, replay, tables, text, verdict
+from pop_assess.report.overview import grid
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_run(parser)
     replay.add_argument(parser)
+    options.add_detail(parser)
+    tables.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    from pop_assess.report.overview import records, wording
+
     if arguments.replay:
         return replay.run(arguments)
     fitted = options.open_run(arguments)
     mode, judged = fitted.mode, fitted.mode_verdict
     found = [each for each in judged.findings if each.code != "inputs"]
     return options.heading(fitted, fitted.mode_marks) | {
+        "summary": wording.of_mode(fitted, judged),
         **verdict.keys(judged),
         "warnings": [str(each) for each in (*fitted.warnings, *found)],
         "estimates": fitted.estimates,
@@ -32,24 +38,25 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
         "at_bounds": list(mode.at_bounds),
         "age_weights": fitted.age_weights,
         "sdnr": {fit.series.name: fit.sdnr for fit in fitted.index_fits},
+        "quantities": records.at_mode(fitted),
+        "series": records.series_at_mode(fitted),
+        "parameters": records.parameters(fitted),
+        "terms": records.terms(fitted),
+        "index_fits": records.index_fits(fitted),
     }
 
 
-def describe(result: dict[str, Any]) -> str:
+def describe(result: dict[str, Any], detail: bool = False) -> str:
     if result.get("replay"):
         return replay.describe(result)
-    errors = result["standard_errors"]
-    estimates = [(name, value, errors[name] or None) for name, value in result["estimates"].items()]
-    terms = [*result["components"].items(), ("objective", result["objective"])]
-    weights = [(f"ages[{name}] weight", value) for name, value in result["age_weights"].items()]
-    weights += [(f"index[{name}] SDNR", value) for name, value in result["sdnr"].items()]
-    converged = f"Converged: the largest gradient is {result['max_gradient']:.1e}."
+    roles = [["key"], ["estimated"], *[["derived", "fixed"]] * detail]
+    terms = [row | {"value": f"{row['value']:,.2f}"} for row in result["terms"]]
     return text.report(
         result,
-        text.table(("Quantity", "Mode", "SE"), estimates),
-        text.table(("Term", "Negative log"), [(name, f"{value:.2f}") for name, value in terms]),
-        text.table(("Weighting", "Value"), weights),
-        f"On a bound: {', '.join(result['at_bounds'])}." if result["at_bounds"] else "",
-        converged if result["converged"] else f"NOT converged: {result['fault']}.",
+        text.sentences(result["summary"]),
         verdict.describe(result),
+        *(text.records(grid.of_quantities(result["quantities"], each, "Mode")) for each in roles),
+        text.records(terms) if detail else "",
+        f"The objective is {result['objective']:,.2f}, and its largest gradient {result['max_gradient']:.1e}.",
+        "" if detail else "For more, add --detail or `--table series`, or use `pop-assess plot`.",
     )

@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def describe(result: dict[str, Any]) -> str:
     return (
-        f"Wrote {len(result['files'])} files. In the folder {result['directory']}:\n"
+        f"Wrote {len(result['files'])} files in {Path(result['directory']).resolve()}. There:\n"
         "  pop-assess check .    validates stock.yml and the tables\n"
         "  pop-assess render     fits the model and writes the document into _book\n"
         "Highlighted passages mark the places for your own words."

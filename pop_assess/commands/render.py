@@ -6,9 +6,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-
-def _names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
+from pop_assess.commands import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PROJECT_DIR",
         help="the folder that holds _quarto.yml (default: this one)",
     )
-    lists: dict[str, Any] = {"type": _names, "action": "extend", "default": []}
+    lists: dict[str, Any] = {"type": options.names, "action": "extend", "default": []}
     parser.add_argument(
         "--to", metavar="FORMATS", help="any of html,pdf,docx (default: all)", **lists
     )
@@ -39,6 +37,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         **lists,
     )
     parser.add_argument("--output", type=Path, metavar="DIR", help="write here, not to _book")
+    parser.add_argument(
+        "--rerun",
+        action="store_true",
+        help="run each chapter's code even if nothing that it depends on has changed",
+    )
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -1,35 +1,48 @@
-"""Sample the posterior, going on until the chains converge or reach their limit."""
+"""Sample the posterior (MCMC), going on until the chains converge or reach their limit."""
 
 from __future__ import annotations
 
 import argparse
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from pop_assess.commands import options, text, verdict
-from pop_assess.errors import InputError
+from pop_assess.commands import options, tables, text, verdict
+from pop_assess.report.overview import grid
+
+if TYPE_CHECKING:
+    from pop_assess.assessment import Run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_run(parser)
     options.add_sampling(parser)
-    parser.add_argument(
-        "--output", type=Path, metavar="FILE", help="also save the draws, as NetCDF"
+    options.add_detail(parser)
+    tables.add_arguments(
+        parser, "all to a folder that exists; any other name gets the draws as NetCDF"
     )
+
+
+def _draws(fitted: Run) -> list[dict[str, Any]]:
+    """Those behind the quantiles, with every parameter and derived quantity."""
+    columns = dict(zip(fitted.posterior.names, fitted.draws.T, strict=True)) | fitted.derived[0]
+    rows = zip(*(each.tolist() for each in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     from pop_assess.cache import write_atomically
     from pop_assess.report.obstacles import obstacles
+    from pop_assess.report.overview import records, wording
 
-    if arguments.output and arguments.output.exists():
-        raise InputError(arguments.output, "", "already exists; choose another name")
-    fitted = options.open_run(arguments)
-    posterior = fitted.posterior
-    if arguments.output:
-        write_atomically(arguments.output, replace(posterior, marks=fitted.marks).save)
+    fitted, path = options.open_run(arguments), arguments.output
+    posterior, extra = fitted.posterior, {}
+    if path and not path.is_dir() and path.suffix.lower() not in tables.SUFFIXES:
+        write_atomically(path, replace(posterior, marks=fitted.marks).save)
+        extra, arguments.output = {"files": [str(path)]}, None
+    if arguments.output or arguments.table:
+        extra[tables.UNLISTED] = {"draws": _draws(fitted)}  # type: ignore[assignment]
     return options.heading(fitted, fitted.marks) | {
+        "summary": wording.of_posterior(fitted, fitted.verdict),
         **verdict.keys(fitted.verdict),
         "quantiles": fitted.quantiles,
         "max_rhat": posterior.max_rhat,
@@ -41,18 +54,20 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
         "obstacles": obstacles(fitted),
         "sampler": posterior.sampler,
         "seed": posterior.seed,
+        "quantities": records.of_posterior(fitted),
+        "series": records.series_of_posterior(fitted),
+        **extra,
     }
 
 
-def describe(result: dict[str, Any]) -> str:
-    rows = [(name, *values) for name, values in result["quantiles"].items()]
-    chains = (
-        f"{'Converged' if result['converged'] else 'NOT converged'} after {result['draws']:,} draws: "
-        f"R-hat {result['max_rhat']:.3f}, lowest ESS {result['min_ess']:,.0f} "
-        f"({result['slowest_parameter']}), "
-        f"{result['divergences']} divergences."
-    )
-    table = text.table(("Quantity", "5%", "50%", "95%"), rows)
+def describe(result: dict[str, Any], detail: bool = False) -> str:
+    roles = [["key"], ["estimated"], *[["derived", "fixed"]] * detail]
     return text.report(
-        result, table, "\n".join([chains, *result["obstacles"]]), verdict.describe(result)
+        result,
+        text.sentences([*result["summary"], *result["obstacles"]]),
+        verdict.describe(result),
+        *(text.records(grid.of_quantities(result["quantities"], each, "Median")) for each in roles),
+        ""
+        if detail
+        else "For more, add --detail or `--table series`, or use `pop-assess plot --posterior`.",
     )

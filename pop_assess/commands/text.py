@@ -2,34 +2,31 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Sequence
+import textwrap
+from collections.abc import Iterable
 from typing import Any
 
+from pop_assess.report.overview.grid import as_text as records
+from pop_assess.report.overview.grid import number
+from pop_assess.report.overview.grid import text as table
 
-def number(value: Any) -> str:
-    if value is None or (isinstance(value, float) and not math.isfinite(value)):
-        return "-"
-    if isinstance(value, str | bool) or not isinstance(value, int | float):
-        return str(value)
-    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.5g}"
+__all__ = ["number", "records", "report", "sentences", "table", "title"]
+
+WIDTH = 100
 
 
-def table(header: Sequence[object], rows: Iterable[Sequence[Any]], left: int = 1) -> str:
-    """The first `left` columns are aligned left, and the rest right."""
-    lines = [[str(each) for each in header], *([number(cell) for cell in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if at < left else cell.rjust(width)
-            for at, (cell, width) in enumerate(zip(line, widths, strict=True))
-        ).rstrip()
-        for line in lines
-    )
+def sentences(lines: Iterable[str]) -> str:
+    wrap = textwrap.TextWrapper(WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+    return "\n".join(map(wrap.fill, lines))
+
+
+def title(result: dict[str, Any]) -> str:
+    parts = [result.get("stock", "")] + [f"run {result.get('run')}"] * ("run" in result)
+    parts += [f"area {result['area']}"] if result.get("area") else []
+    return ", ".join(parts + [f"with {'; '.join(result.get('set', ()))}"] * bool(result.get("set")))
 
 
 def report(result: dict[str, Any], *parts: str) -> str:
     """`parts` under the stock's name, with any marks both first and last."""
-    title = f"{result['stock']}, run {result['run']}" if "run" in result else result["stock"]
     marks = "\n".join(f"! {mark}" for mark in result.get("marks", ()))
-    return "\n\n".join(filter(None, [f"{title}\n{marks}".strip(), *parts, marks]))
+    return "\n\n".join(filter(None, [f"{title(result)}\n{marks}".strip(), *parts, marks]))

@@ -174,6 +174,17 @@ def read_yaml(path: Path) -> Document:
         raise InputError(path, "", f"is not valid YAML: {str(error).splitlines()[0]}") from None
 
 
+def read_value(typed: str, file: str, place: str) -> Any:
+    """One value, as it would be read in stock.yml."""
+    try:
+        if any(isinstance(each, yaml.AliasToken) for each in yaml.scan(typed, _Loader)):
+            raise InputError(file, place, "an alias has no meaning here; write the value out")
+        return yaml.load(typed, _Loader)
+    except (yaml.YAMLError, RecursionError) as error:
+        cause = getattr(error, "problem", None) or "it is nested too deeply"
+        raise InputError(file, place, f"is not valid YAML ({cause}); put text in quotes") from None
+
+
 def merge(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """Mappings merge key by key, null removes a key, and a mapping with a `type` replaces."""
     merged = dict(base)

@@ -68,7 +68,9 @@ def tutorial(installed, tmp_path_factory):
     assert [command[0] for command in commands] == [
         "check",
         "fit",
-        "advise",
+        "plot",
+        "compare",
+        "plot",
         "advise",
         "new",
         "render",
@@ -89,7 +91,8 @@ def test_the_five_stocks_come_with_the_wheel(installed, tmp_path):
 
 def test_the_tutorial_reaches_a_decision_table_and_a_document(tutorial):
     folder, printed = tutorial
-    assert "P(B>0.8BMSY)" in printed[2]
+    assert "P(B>0.8BMSY)" in printed[5] and "highest constant catch" in printed[5]
+    assert "base as written" in printed[3] and (folder / "fit.html").is_file()
     assert {path.suffix for path in (folder / "_book").glob("research-document.*")} == {
         ".pdf",
         ".docx",

@@ -112,7 +112,7 @@ def test_a_short_series_has_no_rho_or_mase(make_stock, capsys):
     result = json.loads(capsys.readouterr().out)
     assert (result["mohns_rho"], result["mase"], result["residuals"]["ages"]) == (None, None, [])
     assert main(options) == 0
-    assert "none is possible" in capsys.readouterr().out
+    assert "No peel is possible" in capsys.readouterr().out
 
 
 def test_every_figure_table_and_judgement(make_stock):
