@@ -8,7 +8,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import assessment, closed_loop, companions, synthesis
+from benchmarks import assessment, closed_loop, commands, companions, synthesis
 from pop_assess import jobs
 
 GROUPS = {
@@ -17,6 +17,8 @@ GROUPS = {
     "synthesis": synthesis.measure,
     "synthesis_posteriors": synthesis.posteriors,
     "closed_loop": closed_loop.measure,
+    "commands": commands.measure,
+    "book": commands.book,
 }
 
 
