@@ -79,11 +79,13 @@ def gradients(ss3: str, name: str, folder: Path) -> list[Row]:
 
 
 def whole_fit(ss3: str, name: str, folder: Path) -> list[Row]:
+    reached = Replay(folder).components(Assessment(folder).run().mode.values)["TOTAL_LogL"]
     theirs, _, objective = _run_ss3(ss3, folder)
-    fits = [timing.on_one_core("fit", str(folder), "--json") for _ in range(3)]
-    if not abs((reached := json.loads(fits[0].output)["objective"]) - objective) < SAME_OBJECTIVE:
-        raise SystemExit(f"{name}: our objective is {reached}, and SS3's is {objective}")
-    ours = min(each.cpu for each in fits)
+    if not abs(reached - objective) < SAME_OBJECTIVE:
+        raise SystemExit(
+            f"{name}: SS3 took {theirs:.0f} s to reach {objective}, and we reach {reached}"
+        )
+    ours = min(timing.on_one_core("fit", str(folder)).cpu for _ in range(3))
     return [
         row(f"{name}: fit with its Hessian, SS3", theirs, "CPU s"),
         row(f"{name}: whole `fit`, nothing stored", ours, "CPU s"),

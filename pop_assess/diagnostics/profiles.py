@@ -12,7 +12,7 @@ from pop_assess import models
 from pop_assess.inference.density import Density, axes_of
 from pop_assess.inference.mode import minimise
 from pop_assess.inference.summary import Mode
-from pop_assess.inputs.stock import Floats, Stock
+from pop_assess.inputs.stock import Floats, Integers, Stock
 from pop_assess.models import priors
 from pop_assess.models.base import Model
 
@@ -22,6 +22,8 @@ RISE = 1.920729
 REACH, WIDEST = 4.0, 2.5
 #: A profile is converged where no gradient is above this, by coordinate or by standard deviation.
 LARGEST_GRADIENT = 0.01
+#: A start whose objective is this far above the last point's is approached in at most these steps.
+LARGEST_LEAP, MOST_STEPS = 1000.0, 20
 
 
 def usual_parameters(stock: Stock) -> list[str]:
@@ -63,6 +65,24 @@ def _terms(model: Model, values: Floats) -> dict[str, float]:
     return terms
 
 
+def _approached(model: Model, values: Floats, free: Integers, place: int, value: float) -> Floats:
+    """A start with one parameter at `value`. If a leap there would crash the stock, it goes in
+    shorter steps, and the other parameters follow."""
+    values, halvings = values.copy(), 0
+    for _ in range(MOST_STEPS):
+        trial = values.copy()
+        trial[place] += (value - values[place]) / 2**halvings
+        if not model.objective(trial)[0] < model.objective(values)[0] + LARGEST_LEAP:
+            halvings += 1
+        elif halvings:
+            density = Density(model, trial, free)
+            values, halvings = density.values(minimise(density, density.coordinates(trial), 0.1)), 0
+        else:
+            break
+    values[place] = value
+    return values
+
+
 def profile(stock: Stock, mode: Mode, name: str, points: int) -> pd.DataFrame:
     """Columns value, converged, depletion and total, then each term; all less theirs at the mode.
 
@@ -75,11 +95,11 @@ def profile(stock: Stock, mode: Mode, name: str, points: int) -> pd.DataFrame:
     for side in (held[held < mode.values[place]][::-1], held[held >= mode.values[place]]):
         values = mode.values.copy()
         for value in side:
-            values[place] = value
-            density = Density(model, values, free)
             with np.errstate(all="ignore"):
+                start = _approached(model, values, free, place, value)
+                density = Density(model, start, free)
                 # The first pass may start far off, where the curvature says little of what is small.
-                point = minimise(density, density.coordinates(values), 1e-2)
+                point = minimise(density, density.coordinates(start), 1e-2)
                 point = minimise(density, point, 1e-4)
                 total, gradient = density(point)
                 # Against the cap on exploitation, curvature makes a negligible error a steep slope.

@@ -12,6 +12,7 @@ from scipy import optimize, stats
 from pop_assess import models
 from pop_assess.advice import stock_size
 from pop_assess.assessment import Assessment
+from pop_assess.diagnostics import profiles
 from pop_assess.errors import InputError
 from pop_assess.inference.mode import find_mode, initial_values
 from pop_assess.inputs import export
@@ -208,3 +209,13 @@ def test_a_peel_drops_later_changes_in_selectivity(stock_of):
 def test_bad_inputs_are_explained(tmp_path, lengths, changes, cause):
     with pytest.raises(InputError, match=cause):
         small_stock(tmp_path, lengths, **changes)
+
+
+def test_a_profile_reaches_stock_sizes_that_one_leap_would_crash(root):
+    run = Assessment(root / "data" / PERCH).run()
+    table = profiles.profile(run.fitted_stock, run.mode, "log_R0", 5)
+    assert table["converged"].all()
+    # This profile is nearly quadratic, so its limits are near those of the standard error.
+    reach = 1.96 * run.standard_errors["log_R0"]
+    limits = run.estimates["log_R0"] + np.array([-reach, reach])
+    assert profiles.interval(table) == pytest.approx(limits, abs=reach / 5)
