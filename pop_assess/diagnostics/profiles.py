@@ -22,8 +22,8 @@ RISE = 1.920729
 REACH, WIDEST = 4.0, 2.5
 #: A profile is converged where no gradient is above this, by coordinate or by standard deviation.
 LARGEST_GRADIENT = 0.01
-#: A start whose objective is this far above the last point's is approached in at most these steps.
-LARGEST_LEAP, MOST_STEPS = 1000.0, 20
+#: A start whose objective is this far above the last point's is approached in shorter steps.
+LARGEST_LEAP, MOST_STEPS, MOST_HALVINGS = 1000.0, 20, 8
 
 
 def usual_parameters(stock: Stock) -> list[str]:
@@ -68,17 +68,15 @@ def _terms(model: Model, values: Floats) -> dict[str, float]:
 def _approached(model: Model, values: Floats, free: Integers, place: int, value: float) -> Floats:
     """A start with one parameter at `value`. If a leap there would crash the stock, it goes in
     shorter steps, and the other parameters follow."""
-    values, halvings = values.copy(), 0
+    values, is_held = values.copy(), np.arange(len(values)) == place
     for _ in range(MOST_STEPS):
-        trial = values.copy()
-        trial[place] += (value - values[place]) / 2**halvings
-        if not model.objective(trial)[0] < model.objective(values)[0] + LARGEST_LEAP:
-            halvings += 1
-        elif halvings:
-            density = Density(model, trial, free)
-            values, halvings = density.values(minimise(density, density.coordinates(trial), 0.1)), 0
-        else:
+        highest, gap = model.objective(values)[0] + LARGEST_LEAP, (value - values[place]) * is_held
+        shares = (0.5**halvings for halvings in range(MOST_HALVINGS))
+        share = next((x for x in shares if model.objective(values + x * gap)[0] < highest), 1.0)
+        if share == 1:
             break
+        density = Density(model, values := values + share * gap, free)
+        values = density.values(minimise(density, density.coordinates(values), 0.1))
     values[place] = value
     return values
 
