@@ -206,6 +206,8 @@ class Diagnosis(summary.Summarised):
         """For each index's residuals, and each composition's residuals of mean age or length."""
         series = {fit.series.term: fit.residuals for fit in self.run.index_fits}
         series |= {fit.series.term: fit.mean_age_residuals for fit in self.run.composition_fits}
+        yearly = (fit for fit in self.run.measurement_fits if fit.series.kind != "sizes_at_age")
+        series |= {fit.series.term: fit.residuals for fit in yearly}
         return pd.DataFrame([{"source": key} | runs.runs_test(r) for key, r in series.items()])
 
     def _residuals(self, kind: str) -> dict[str, pd.DataFrame]:

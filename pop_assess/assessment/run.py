@@ -25,7 +25,7 @@ from pop_assess.inference.reweighting import weights_of, with_weights
 from pop_assess.inference.summary import Mode
 from pop_assess.inputs.stock import Floats, Stock
 from pop_assess.inputs.streams import areas_of
-from pop_assess.models.observations import AgeFit, IndexFit
+from pop_assess.models.observations import AgeFit, IndexFit, MeasurementFit
 from pop_assess.models.projection import Policy, Projection, Recruitment
 from pop_assess.report import verdict as report
 from pop_assess.report.language import translate
@@ -108,9 +108,14 @@ class Run(Results):
 
     @property
     def composition_fits(self) -> list[AgeFit]:
-        """Those of the ages, and then of the lengths."""
+        """Those of the ages, of the lengths, and then of the ages at length."""
         pairs = zip(self.fitted_stock.compositions, self._fitted["compositions"], strict=True)
         return [AgeFit(series, *fitted) for series, fitted in pairs]
+
+    @cached_property
+    def measurement_fits(self) -> list[MeasurementFit]:
+        """Those of discards, mean sizes, sizes at age and indices of recruitment deviations."""
+        return self.model.measurement_fits(self.mode.values) if self.stock.measurements else []
 
     @property
     def age_fits(self) -> list[AgeFit]:

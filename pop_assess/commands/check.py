@@ -80,9 +80,13 @@ def _data(stock: Stock) -> Iterator[dict[str, Any]]:
                 "values": index.values.tolist(),
                 "cv": index.cv.tolist(),
             }
-    for series in (*stock.age_series, *stock.length_series):
+    for each in stock.measurements:
+        kind, years = each.kind.replace("_", " "), each.years.tolist()
+        yield {"kind": kind, "name": each.name, "years": years, "values": each.values.tolist()}
+    for series in stock.compositions:
         by_sex, classes = series.proportions, series.classes
-        yield {"kind": series.kind, "name": series.name, "years": series.years.tolist()} | {
+        kind = series.kind.replace("_", " ")
+        yield {"kind": kind, "name": series.name, "years": series.years.tolist()} | {
             "classes": [classes[0].item(), classes[-1].item()],
             "sexes": by_sex.shape[1],
             "sample_sizes": series.sample_sizes.tolist(),
@@ -119,7 +123,7 @@ def _series_rows(data: list[dict[str, Any]]) -> Iterator[tuple[Any, ...]]:
                 f"{_range(each['classes'])}+, {sexes}, sample size {_range(each['sample_sizes'])}"
             )
             held += f", mean {mean}" * bool(mean)
-        yield each["kind"], each["name"], _range(years), str(len(years)), held
+        yield each["kind"], each["name"], _range(years), str(len(set(years))), held
 
 
 def _table_rows(tables: list[dict[str, Any]]) -> Iterator[tuple[Any, ...]]:

@@ -9,16 +9,18 @@ import numpy as np
 import pandas as pd
 
 from pop_assess import models
-from pop_assess.inputs.stock import Floats, Stock
-from pop_assess.models.observations import AgeFit, IndexFit
+from pop_assess.inputs.stock import Floats, Integers, Stock
+from pop_assess.models.observations import AgeFit, IndexFit, MeasurementFit
+
+Fit = IndexFit | AgeFit | MeasurementFit
 
 #: A check fails when the observed statistic is in either tail of this size.
 TAIL = 0.025
 
 
-def statistics(fit: IndexFit | AgeFit) -> dict[str, float]:
+def statistics(fit: Fit) -> dict[str, float]:
     """What is compared: the size and persistence of residuals, and shares of the fish sampled."""
-    residuals = fit.residuals if isinstance(fit, IndexFit) else fit.mean_age_residuals
+    residuals = fit.mean_age_residuals if isinstance(fit, AgeFit) else fit.residuals
     found = {"spread": float(residuals @ residuals)}
     if len(residuals) > 3:
         found["persistence"] = float(residuals[1:] @ residuals[:-1]) / (found["spread"] or 1.0)
@@ -30,8 +32,13 @@ def statistics(fit: IndexFit | AgeFit) -> dict[str, float]:
     return found
 
 
-def _shown(fit: IndexFit | AgeFit) -> Floats:
-    return fit.series.values if isinstance(fit, IndexFit) else fit.observed_mean_age
+def _shown(fit: Fit) -> tuple[Integers, Floats]:
+    """Years, and the values in them."""
+    if not isinstance(fit, AgeFit):
+        return fit.series.years, fit.series.values
+    if fit.series.kind == "ages_at_length":
+        return fit.yearly_means[:2]
+    return fit.series.years, fit.observed_mean_age
 
 
 def check(stock: Stock, draws: Floats, seed: int) -> dict[str, pd.DataFrame]:
@@ -43,15 +50,17 @@ def check(stock: Stock, draws: Floats, seed: int) -> dict[str, pd.DataFrame]:
     model, generator = models.build(stock), np.random.default_rng([seed, 4])
     above, replicates, observed = defaultdict(list), defaultdict(list), {}
     for values in draws:
-        fits: list[IndexFit | AgeFit] = [*model.index_fits(values), *model.composition_fits(values)]
+        fits: list[Fit] = [*model.index_fits(values), *model.composition_fits(values)]
+        fits += model.measurement_fits(values)
         for fit in (each for each in fits if len(each.series.years)):
             source = fit.series.term
             again = replace(fit, series=fit.simulate(generator))  # type: ignore[arg-type]
             real = statistics(fit)
             for name, value in statistics(again).items():
                 above[source, name].append((1 + np.sign(round(value - real[name], 12))) / 2)
-            replicates[source].append(_shown(again))
-            observed[source] = {"source": source, "year": fit.series.years, "observed": _shown(fit)}
+            replicates[source].append(_shown(again)[1])
+            years, shown = _shown(fit)
+            observed[source] = {"source": source, "year": years, "observed": shown}
     intervals = []
     for source, columns in observed.items():
         low, median, high = np.quantile(replicates[source], [0.05, 0.5, 0.95], axis=0)

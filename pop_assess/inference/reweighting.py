@@ -34,7 +34,8 @@ def francis_weight(fit: AgeFit) -> float:
 
     This is method TA1.8 of Francis (2011). A series with one year has no variance to go by.
     """
-    variance = np.var(fit.mean_age_residuals, ddof=1) if len(fit.series.years) > 1 else 1.0
+    has_years = len(np.unique(fit.series.years)) > 1
+    variance = np.var(fit.mean_age_residuals, ddof=1) if has_years else 1.0
     return float(1 / variance) if variance > 0 else 1.0
 
 

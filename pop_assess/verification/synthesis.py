@@ -181,7 +181,7 @@ def replayed(replay: Replay) -> Iterator[Comparison]:
             yield Comparison(name, theirs.get(name, 0.0), ours, tolerance, "replay", False, SOURCE)
     yield from _spawning(replay, trajectories["spawning_biomass"], "replay")
     if "Dead_Catch_MSY" in theirs:
-        is_same = files.forecast.MSY_method == 2 and not files.forecast.has_fleet_ratios
+        is_same = files.forecast.MSY_method == 2
         note = "" if is_same else "The forecast file defines MSY in another way."
         allowed = MSY if is_same else None
         yield Comparison(

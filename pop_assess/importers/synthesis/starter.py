@@ -70,13 +70,14 @@ class Forecast:
         self.kind, self.years = tokens.whole("forecast"), 0
         self.selectivity_years: Span | None = None
         self.late_recruits_follow_curve, self._fleet_years = True, (last, last)
-        self.has_fleet_ratios = False
+        #: The ratios of the fleets' F that the file states, by the number of each.
+        self.fleet_rates: dict[int, float] = {}
         if self.kind > 0:
             self._projection()
         if follows_forecast:
             self.benchmark_years["fleets"] = self._fleet_years
-            cause = "given ratios of F are not taken over; reference points use those of the fit"
-            tokens.note(self.has_fleet_ratios, "relative F of the fleets", cause)
+        else:
+            self.fleet_rates = {}
 
     def _year(self, value: float) -> int:
         year = self._first if value == -999 else int(value) + self._last * (value <= 0)
@@ -117,7 +118,10 @@ class Forecast:
         option, multiple = tokens.row("forecast recruitment", 5).values[2:4]
         self.late_recruits_follow_curve = option <= 0 or (option, multiple) == (1, 1)
         tokens.row("caps, implementation error and rebuilder", 5)
-        self.has_fleet_ratios = tokens.whole("relative F of the fleets") == 2
+        if tokens.whole("relative F of the fleets") == 2:
+            tokens.number("basis of the forecast's catch")
+            rows = tokens.rows("relative F of the fleets", 3)
+            self.fleet_rates = {int(fleet): rate for _, (_, fleet, rate) in rows}
         cause = (
             "not taken over: the forecast's F, control rule, buffer, recruitment, caps, allocations "
             "and fixed catches. Projections follow `projections` in stock.yml"

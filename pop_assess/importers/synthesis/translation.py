@@ -161,6 +161,13 @@ class Translation(Writer):
         points = {key: each for key, each in points.items() if each}
         points |= {"shares": "rates"} if matters["fleets"] else {}
         points |= {"areas": "apportioned"} if self.data.areas > 1 else {}
+        if matters["fleets"] and forecast.fleet_rates:
+            del points["years"]["fleets"]
+            points["fleet_rates"] = {
+                self.names[at - 1]: forecast.fleet_rates.get(at, 0)
+                for at, each in enumerate(self.data.fleets, 1)
+                if each.kind == FISHERY
+            }
         if matters["biology"] and not starter.curve_keeps_first_biology:
             points["B0"] = "biology_years"
         if any(each.discarding for each in self.control.by_length):

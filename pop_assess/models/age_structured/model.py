@@ -244,6 +244,9 @@ class AgeStructured(Model):
     ) -> tuple[Floats, Floats | None]:
         """As `_fleet_shares`, but over the reference years of the fleets if the stock has any."""
         stock, span = self.stock, self.stock.reference_years.get("fleets")
+        if stock.reference_rates:
+            given = np.array([stock.reference_rates[each.gear] for each in stock.fisheries])
+            return np.tile(given / given.sum(), (len(draws), 1)), None
         if span is None or len(stock.fleets) == 1 or not stock.catch[:, stock.rows_of(span)].any():
             return self._fleet_shares(draws, allocation)
         rates = self.engine.results(draws, ["rates"])["rates"][:, stock.rows_of(span)].sum(axis=1)

@@ -148,6 +148,7 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
         reference_years={str(kind): span for kind, span in config.reference_points.years.items()},
         apportions_points=config.reference_points.areas == "apportioned",
         reference_B0=config.reference_points.B0 == "biology_years",
+        reference_rates=dict(config.reference_points.fleet_rates),
         reference_counts_discards=config.reference_points.catch == "dead",
         projection_selectivity_years=config.projected_selectivity,
         holds_catch_shares=config.reference_points.shares == "catch",
@@ -249,6 +250,12 @@ def _check_unused(config: Schema, context: Context, gears: Gears) -> None:
     for place, span in (*spans.items(), (("projected_selectivity",), config.projected_selectivity)):
         outside = span and (span[0] > config.years.last or span[1] < config.years.first)
         refuse(outside, "has none of the model's years", *place)
+    if rates := config.reference_points.fleet_rates:
+        points, where = config.reference_points, ("reference_points", "fleet_rates")
+        refuse(points.shares != "rates", "needs `shares: rates`", *where)
+        refuse("fleets" in points.years, "leaves `years.fleets` nothing to do", *where)
+        is_whole = rates.keys() == config.fleets.keys() and any(rates.values())
+        refuse(not is_whole, "must name each fleet, and give some a rate above zero", *where)
     refuse(config.area_deviations and not several, "needs several `areas`", "area_deviations")
     if "h" in config.area_deviations:
         refuse(

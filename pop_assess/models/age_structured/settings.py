@@ -573,6 +573,8 @@ class Exploitation(Section):
 class ReferencePoints(schema.ReferencePoints):
     shares: Literal["catch", "rates"] = "catch"
     """What the fleets keep at every equilibrium: their shares of the catch, or today's ratio of rates."""
+    fleet_rates: dict[str, NonNegativeFloat] = {}
+    """With `shares: rates`, each fleet's rate relative to the others', in place of the fitted ratios."""
     search: Literal["continuous", "grid"] = "continuous"
     """With `grid`, u_MSY is a multiple of `rate_step`."""
     years: dict[Literal["biology", "selectivity", "fleets", "recruitment_shares"], Span] = {}

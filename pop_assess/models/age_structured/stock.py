@@ -38,7 +38,7 @@ from typing import ClassVar, Literal, NamedTuple, Self
 import numpy as np
 
 from pop_assess.inputs.stock import Composition, Floats, Integers, SizesAtAge, Stock
-from pop_assess.models.age_structured.growth import Growth
+from pop_assess.models.age_structured.growth import Grown, Growth
 from pop_assess.models.age_structured.growth import by_sex as by_sex
 
 RecruitmentBias = Literal["mean_one", "lognormal", "none"]
@@ -191,6 +191,7 @@ class AgeStructuredStock(Stock):
     reference_B0: bool = False
     apportions_points: bool = False
     reference_counts_discards: bool = False
+    reference_rates: dict[str, float] = field(default_factory=dict)
     projection_selectivity_years: tuple[int, int] | None = None
     holds_catch_shares: bool = True
     msy_on_grid: bool = False
@@ -265,6 +266,20 @@ class AgeStructuredStock(Stock):
             begun = [name for first, name in methods if first <= year]
             error = self.ageing_methods[begun[-1] if begun else methods[0][1]]
         return pooling if error is None else pooling @ error
+
+    def grown(self, values: Floats) -> Grown:
+        """The fish of each age, at one vector of values."""
+        assert self.growth
+        return Grown(self.growth, {n: values[self.positions[n]] for n in self.growth.parameters})
+
+    def with_growth_at(self, values: Floats) -> Self:
+        """For reports: with the weight and maturity at age that these values give."""
+        if self.growth is None:
+            return self
+        grown = self.grown(values)
+        return replace(
+            self, weight=grown.mean(self.growth.weight, 0), maturity=grown.of_mature(1.0)
+        )
 
     def through(self, year: int) -> Self:
         curves = {
