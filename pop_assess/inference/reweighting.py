@@ -58,7 +58,7 @@ def sdnr_scaled(model: Model, values: Floats) -> Weights:
 def next_weights(model: Model, values: Floats, original: Stock, settings: Reweighting) -> Weights:
     weights: Weights = {}
     for fit in model.composition_fits(values):
-        method = getattr(settings, fit.series.kind) or settings.ages
+        method = (fit.series.kind == "lengths" and settings.lengths) or settings.ages
         # The other likelihoods weight themselves, through a parameter of their own.
         if method != "none" and fit.series.likelihood in ("robust_normal", "multinomial"):
             francis = method == "francis"
@@ -67,6 +67,10 @@ def next_weights(model: Model, values: Floats, original: Stock, settings: Reweig
                 if francis
                 else fit.implied_sample_sizes
             )
+            if not francis and fit.series.kind == "ages_at_length":
+                # One length's few fish say too little of their own size, so all are scaled alike.
+                given = fit.series.sample_sizes
+                sizes = given / np.mean(given / sizes)
             weights[fit.series.term] = np.minimum(sizes, settings.largest_sample_size or np.inf)
     if settings.indices == "process_error":
         for index, series in zip(model.index_fits(values), original.index_series, strict=True):

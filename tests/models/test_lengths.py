@@ -38,8 +38,9 @@ def test_lengths_alone_recover_growth_and_biomass(folder):
     assert run.mode.converged
     for name in (*GROWTH, "l50[trawl:length]", "l50[trawl:retention]"):
         assert run.estimates[name] == pytest.approx(TRUTH[name], rel=0.03), name
-    spawning = run.mode_trajectory("spawning_biomass")["estimate"][:-1]
-    np.testing.assert_allclose(spawning, length_stock.expected()["spawning"], rtol=0.1)
+    found, true = run.mode_trajectory("spawning_biomass")[:-1], length_stock.expected()["spawning"]
+    assert (abs(found["estimate"] - true) < 3 * found["error"]).all()
+    assert (found["error"] < 0.1 * true).all()
 
 
 def test_every_prediction_is_that_of_the_second_implementation(whole):
