@@ -54,11 +54,17 @@ class Page(HTMLParser):
     def content(self):
         """The chapter itself, without the site's navigation, tools, marks and code."""
         (main,) = html.parse(self.file).xpath("//main")
-        classes = ("downloads", "marks", "watermark", "code-fold", "code", "screen-reader-only")
-        named = " or ".join(f"contains(concat(' ', @class, ' '), ' {x} ')" for x in classes)
-        others = (
-            ".//nav|.//button|.//*[@role='menu']|.//annotation|.//script|.//*[@id='footnotes']/h2"
+        classes = (
+            "downloads",
+            "marks",
+            "watermark",
+            "code-fold",
+            "code",
+            "dropdown-menu",
+            "screen-reader-only",
         )
+        named = " or ".join(f"contains(concat(' ', @class, ' '), ' {x} ')" for x in classes)
+        others = ".//nav|.//button|.//annotation|.//script|.//*[@id='footnotes']/h2"
         for element in main.xpath(f".//*[{named}]|{others}"):
             element.drop_tree()
         for cell in main.xpath(".//td|.//th"):
