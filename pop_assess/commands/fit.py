@@ -19,12 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     from pop_assess.report.overview import records, wording
 
-    if arguments.replay:
-        return replay.run(arguments)
-    fitted = options.open_run(arguments)
+    replayed = replay.open_replay(arguments) if arguments.replay else None
+    fitted = replayed.run if replayed else options.open_run(arguments)
     mode, judged = fitted.mode, fitted.mode_verdict
     found = [each for each in judged.findings if each.code != "inputs"]
-    return options.heading(fitted, fitted.mode_marks) | {
+    result = options.heading(fitted, fitted.mode_marks) | {
         "summary": wording.of_mode(fitted, judged),
         **verdict.keys(judged),
         "warnings": [str(each) for each in (*fitted.warnings, *found)],
@@ -44,11 +43,10 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
         "terms": records.terms(fitted),
         "index_fits": records.index_fits(fitted),
     }
+    return result | replay.keys(replayed, result["summary"]) if replayed else result
 
 
 def describe(result: dict[str, Any], detail: bool = False) -> str:
-    if result.get("replay"):
-        return replay.describe(result)
     roles = [["key"], ["estimated"], *[["derived", "fixed"]] * detail]
     terms = [row | {"value": f"{row['value']:,.2f}"} for row in result["terms"]]
     return text.report(
@@ -57,6 +55,7 @@ def describe(result: dict[str, Any], detail: bool = False) -> str:
         verdict.describe(result),
         *(text.records(grid.of_quantities(result["quantities"], each, "Mode")) for each in roles),
         text.records(terms) if detail else "",
+        replay.describe(result),
         f"The objective is {result['objective']:,.2f}, and its largest gradient {result['max_gradient']:.1e}.",
         "" if detail else "For more, add --detail or `--table series`, or use `pop-assess plot`.",
     )

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import argparse
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pop_assess.commands import text
 from pop_assess.errors import InputError
 
-MARK = "Replay of Stock Synthesis's estimates: nothing was fitted"
+if TYPE_CHECKING:
+    from pop_assess.verification.synthesis import Replay
 
 
 def add_argument(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +20,7 @@ def add_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def run(arguments: argparse.Namespace) -> dict[str, Any]:
+def open_replay(arguments: argparse.Namespace) -> Replay:
     from pop_assess.importers.synthesis import is_model
     from pop_assess.verification.synthesis import Replay
 
@@ -29,30 +30,21 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
     if changing or arguments.run != "base":
         option = f"--{changing[0] if changing else 'run'}"
         raise InputError(arguments.input, option, "a replay takes the files just as they are")
-    replay = Replay(arguments.input)
-    stock, (estimates, trajectories) = replay.run.stock, replay.derived
-    years = range(stock.first_year, stock.current_year + 1)
+    return Replay(arguments.input)
+
+
+def keys(replay: Replay, summary: list[str]) -> dict[str, Any]:
+    """What a replay adds to the result of `fit`. Its `summary` opens with the search, and there was none."""
     return {
-        "stock": replay.run.config.name,
-        "run": replay.run.name,
         "replay": True,
-        "current_year": stock.current_year,
-        "marks": [MARK],
-        "warnings": [str(each) for each in replay.run.warnings],
-        "spawning_unit": stock.spawning_unit,
-        "estimates": estimates,
-        "spawning_output": dict(zip(years, trajectories["spawning_biomass"].tolist(), strict=True)),
-        "components": replay.model.components(replay.values),
+        "summary": ["These are Stock Synthesis's estimates, in our equations.", *summary[1:]],
         "stock_synthesis_components": replay.components(replay.values),
     }
 
 
 def describe(result: dict[str, Any]) -> str:
-    terms = [(name, f"{each:.4f}") for name, each in result["stock_synthesis_components"].items()]
-    return text.report(
-        result,
-        text.table(("Component, as Stock Synthesis counts it", "Negative log"), terms),
-        text.table(("Quantity", "Value"), result["estimates"].items()),
-        f"Spawning output is in {result['spawning_unit']}. `pop-assess verify` sets these beside "
-        "Stock Synthesis's own results.",
+    terms = result.get("stock_synthesis_components", {})
+    rows = [(name, f"{each:.4f}") for name, each in terms.items()]
+    return text.table(("Component, as Stock Synthesis counts it", "Negative log"), rows) * bool(
+        rows
     )

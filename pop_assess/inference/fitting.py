@@ -68,8 +68,11 @@ def fit(stock: Stock, settings: Reweighting, starts: int = 0) -> tuple[Model, Mo
 
 
 def fit_record(stock: Stock, settings: Reweighting, starts: int) -> dict[str, Any]:
+    return record(*fit(stock, settings, starts))
+
+
+def record(model: Model, mode: Mode) -> dict[str, Any]:
     """A fit as plain data for the cache, with all that can be shown of it without the model."""
-    model, mode = fit(stock, settings, starts)
     return {
         "mode": asdict(mode),
         "weights": reweighting.weights_of(model.stock),

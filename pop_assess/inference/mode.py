@@ -185,6 +185,20 @@ def refit(model: Model, start: Floats, axes: Floats | None = None) -> Mode:
     return _conclude(density, density.coordinates(values), axes if usable else None)
 
 
+def taken_as_given(model: Model, values: Floats) -> Mode:
+    """Another program's mode, with our curvature and gradient there. Nothing is estimated."""
+    density = Density(model, values)
+    point = density.coordinates(values)
+    hessian, gradient = density.hessian(point), density(point)[1]
+    bound = _on_bounds(density, point, hessian)
+    inside, axes = np.ix_(~bound, ~bound), np.zeros_like(hessian)
+    axes[inside] = axes_of(hessian[inside], LEAST_CURVATURE)
+    # That program judged the gradient on its own scale, so here it is along one standard error.
+    largest = float(np.abs(axes @ gradient).max(initial=0))
+    names = tuple(model.stock.parameters[at].name for at in density.free[bound])
+    return Mode(values, model.objective(values)[0], largest, axes, names)
+
+
 def carry_over(names: list[str], values: Floats, model: Model) -> Floats:
     """A start for `model` from another's values: by name, and otherwise the initial value."""
     known = dict(zip(names, values.tolist(), strict=True))

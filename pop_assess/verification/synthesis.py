@@ -14,36 +14,41 @@ import numpy as np
 from pop_assess import models
 from pop_assess.advice import quantities
 from pop_assess.assessment import Assessment, Run, stock_file
-from pop_assess.importers.synthesis import Files, Translation
-from pop_assess.importers.synthesis import parameters as lines
-from pop_assess.inputs.parameter_schema import Prior
-from pop_assess.inputs.stock import Floats, Parameter
+from pop_assess.cache import Entry
+from pop_assess.importers.synthesis import Files, Translation, constant
+from pop_assess.inputs.stock import Floats
 from pop_assess.models import priors
-from pop_assess.models.age_structured.recruitment import bias_adjustment
 from pop_assess.verification.comparison import Comparison, Kind
 
 #: A component may differ by the first, or by the second as a share of its size.
 COMPONENT, COMPONENT_SHARE = 0.01, 1e-5
 SPAWNING, MSY, REFIT_OBJECTIVE, REFIT_SPAWNING = 2e-4, 0.01, 0.05, 0.005
 SOURCE = "ss_summary.sso"
+REPLAYED = "Replay of Stock Synthesis's estimates: nothing was fitted"
 BETTER_MODE = "Our fit reaches a lower objective than Stock Synthesis's run did, at another mode."
 
 
-def _prior_constant(line: lines.Line) -> tuple[Parameter, float]:
-    """A parameter with this line's prior, and what Stock Synthesis takes off that prior's penalty."""
-    setting = Prior.model_validate(line.prior_setting())
-    each = Parameter(
-        "", line.initial, 1, line.low, line.high, setting.type, setting.arguments, setting.support
-    )
-    if line.prior_type == lines.GAMMA:
-        shape, scale = (line.prior / line.prior_sd) ** 2, line.prior_sd**2 / line.prior
-        return each, -shape * math.log(scale) - math.lgamma(shape)
-    zero = {
-        lines.SYMMETRIC_BETA: (line.low + line.high) / 2,
-        lines.LOGNORMAL: math.exp(min(line.prior, 100)),
-        lines.UNBIASED_LOGNORMAL: math.exp(min(line.prior, 100) - line.prior_sd**2 / 2),
-    }.get(int(line.prior_type), line.prior)
-    return each, float(priors.penalty(each, zero))
+class _ReplayedRun(Run):
+    """A run whose mode is given, and marked so."""
+
+    def __init__(self, given: stock_file.RunInput, deviations: dict[str, float]) -> None:
+        super().__init__(given)
+        self.values = np.array([deviations.get(p.name, p.initial) for p in self.stock.parameters])
+
+    @cached_property
+    def _fit_entry(self) -> Entry[dict[str, Any]]:
+        return Entry("modes", ("replay", self.stock, self.values))
+
+    @cached_property
+    def _fitted(self) -> dict[str, Any]:
+        from pop_assess.inference import fitting, mode
+
+        model = models.build(self.stock)
+        return fitting.record(model, mode.taken_as_given(model, self.values))
+
+    @property
+    def mode_marks(self) -> tuple[str, ...]:
+        return (REPLAYED, *super().mode_marks)
 
 
 class Replay:
@@ -51,12 +56,9 @@ class Replay:
 
     def __init__(self, folder: Path) -> None:
         self.translation = Translation(Files(folder, replay=True))
-        self.run = Run(stock_file.read_run(self.translation.document))
-        self.model = models.build(self.run.stock)
-        deviations = self.translation.replayed_deviations()
-        self.values = np.array(
-            [deviations.get(p.name, p.initial) for p in self.run.stock.parameters]
-        )
+        given = stock_file.read_run(self.translation.document)
+        self.run = _ReplayedRun(given, self.translation.replayed_deviations())
+        self.model, self.values = models.build(self.run.stock), self.run.values
 
     @cached_property
     def derived(self) -> tuple[dict[str, float], dict[str, Floats]]:
@@ -80,19 +82,6 @@ class Replay:
         )
         return "".join(written)
 
-    def _fixed_priors(self) -> float:
-        """Those of fixed parameters, which the starter file may add to the total."""
-        out, total = self.translation, 0.0
-        every = [each for vector in out.control.vectors.values() for each in vector]
-        for line in every if out.files.starter.priors_of_fixed else ():
-            if line.prior_type > 0 and not any(line is each for each in out.estimated.values()):
-                try:
-                    each, constant = _prior_constant(line)
-                except ValueError:
-                    return math.nan
-                total += float(priors.penalty(each, np.float64(line.initial))) - constant
-        return total
-
     def components(self, values: Floats) -> dict[str, float]:
         """Our objective at these values, under Stock Synthesis's names and with its constants."""
         out, terms = self.translation, self.model.components(values)
@@ -105,15 +94,10 @@ class Replay:
         def penalty(name: str) -> float:
             return float(priors.penalty(stock.parameter(name), values[stock.positions[name]]))
 
-        years = {
-            name: int(name[22:-1]) for name in out.deviations if name.startswith("recruitment_dev")
-        }
+        years = constant.deviation_years(out)
         main = sum(penalty(name) for name, year in years.items() if year <= last)
         late = sum(penalty(name) for name, year in years.items() if year > last)
         others = sum(penalty(name) for name in out.deviations if name not in years)
-        adjusted = bias_adjustment(stock, np.array([*years.values()])).sum()
-        if control.ramp[-1] == -1 and years and control.late_phase >= 0:
-            adjusted += max(out.files.forecast.years, out.files.forecast.kind == 0)
         log_sds = sum(
             stock.emphasis.get(fit.series.term, 1) * np.log(fit.log_sd).sum()
             for fit in self.model.index_fits(values)
@@ -130,9 +114,6 @@ class Replay:
                 for kind in kinds
             )
 
-        constants = sum(
-            _prior_constant(each)[1] for each in out.estimated.values() if each.prior_type > 0
-        )
         found = {
             "Equil_catch": of_data("initial_catch"),
             "Survey": of_data("index", "deviation_index"),
@@ -141,10 +122,9 @@ class Replay:
             "Length_comp": of_data("lengths"),
             "Age_comp": of_data("ages", "ages_at_length"),
             "Size_at_age": of_data("sizes_at_age"),
-            "Recruitment": main
-            + control.counts_log_sd * adjusted * np.log(stock.recruitment_sigma),
+            "Recruitment": main + constant.of_recruitment(out),
             "Forecast_Recruitment": late,
-            "Parm_priors": terms["prior"] - main - late - others - constants + self._fixed_priors(),
+            "Parm_priors": terms["prior"] - main - late - others + out.prior_constant,
             "Parm_softbounds": terms.get("soft_bounds", 0.0),
             "Parm_devs": others,
             "Crash_Pen": terms["penalty"],

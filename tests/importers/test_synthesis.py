@@ -75,6 +75,11 @@ def test_a_replay_is_marked_and_gives_the_unit(folder, capsys):
     theirs = synthesis.Replay(folder).translation.files.summary
     assert (status, result["spawning_unit"]) == (0, "units of spawning output")
     assert "Replay" in result["marks"][0]
+    fitted = command(capsys, "fit", folder)[1]
+    assert fitted.keys() < result.keys()
+    for each in (result, fitted):
+        assert each["objective"] == pytest.approx(theirs["TOTAL_LogL"], abs=1e-3)
+    assert result["standard_errors"] == pytest.approx(fitted["standard_errors"], rel=0.01, abs=1e-6)
     assert result["estimates"]["B0"] == pytest.approx(theirs["SSB_Virgin"], rel=1e-5)
     assert result["estimates"]["mature_B0"] > 2 * result["estimates"]["B0"]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from pop_assess.errors import InputError
-from pop_assess.importers.synthesis import biology, gear, recruitment
+from pop_assess.importers.synthesis import biology, constant, gear, recruitment
 from pop_assess.importers.synthesis.data import FISHERY
 from pop_assess.importers.synthesis.files import Files
 from pop_assess.importers.synthesis.indices import Index
@@ -35,6 +35,12 @@ class Translation(Writer):
             files.remarks.refusals += error.problems
         if refusals := files.remarks.refusals:
             raise InputError.of(refusals)
+        self.prior_constant = constant.of_priors(self)
+        settings["objective_constant"] = round(
+            self.prior_constant + constant.of_recruitment(self), 6
+        )
+        cause = "the objective here counts the log of each observation's SD, whatever this says"
+        self.control.tokens.note(self.control.counts_log_sd != 1, "SD offset", cause)
         path = files.control.tokens.path
         self.document = Document(
             path,

@@ -187,5 +187,7 @@ def evaluate(stock: AgeStructuredStock, get: Named, centred: Collection[str] = (
     terms["prior"] = priors.total_penalty(stock.parameters, get)
     if stock.fishing != "estimated_F":
         terms["penalty"] = stock.exploitation_penalty * history.overshoot
+    if stock.objective_constant:
+        terms["constant"] = stock.objective_constant
     found |= {f"term {name}": each for name, each in terms.items()}
     return found | {"objective": xp.stack(list(terms.values())).sum()}

@@ -144,6 +144,7 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
         catch_sigma=config.catch.sigma,
         F_sigma=fishing.F_sigma,
         emphasis={name: each for name, each in emphasis.items() if each != 1},
+        objective_constant=config.objective_constant,
         softly_bounded=tuple(boxed) if config.soft_bounds else (),
         reference_years={str(kind): span for kind, span in config.reference_points.years.items()},
         apportions_points=config.reference_points.areas == "apportioned",

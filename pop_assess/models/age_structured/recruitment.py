@@ -55,17 +55,21 @@ def _shares(stock: AgeStructuredStock, get: Named) -> tuple[Array, Array]:
     return shares[-1], shares
 
 
-def bias_adjustment(stock: AgeStructuredStock, years: Integers) -> Floats:
+def ramp(years: Integers, *shape: float) -> Floats:
     """The share of sigma²/2 that each year's deviation loses at the mode (Methot and Taylor 2011)."""
-    if stock.bias_ramp is None:
-        return np.full(len(years), float(stock.recruitment_bias == "lognormal"))
-    start, full, last, end, most = stock.bias_ramp
+    start, full, last, end, most = shape
     rising, falling = (
         (years - start) / max(full - start, 1e-9),
         (end - years) / max(end - last, 1e-9),
     )
     stages = [years <= start, years <= full, years <= last, years <= end]
     return most * np.select(stages, [0.0, rising, 1.0, falling], 0.0)
+
+
+def bias_adjustment(stock: AgeStructuredStock, years: Integers) -> Floats:
+    if stock.bias_ramp is None:
+        return np.full(len(years), float(stock.recruitment_bias == "lognormal"))
+    return ramp(years, *stock.bias_ramp)
 
 
 def _multipliers(stock: AgeStructuredStock, get: Named) -> tuple[Array, Array, Array]:

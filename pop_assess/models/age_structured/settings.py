@@ -642,6 +642,8 @@ class Schema(StockFile):
     reference_points: ReferencePoints = ReferencePoints()
     projected_selectivity: Span | None = None
     """The years whose mean selectivity the future has. The default is the last year's."""
+    objective_constant: float = 0.0
+    """Added to the objective, to put it on another program's scale. It changes no estimate."""
     soft_bounds: bool = False
     """Adds a slight penalty that keeps the parameters of selectivity and dispersion off their bounds."""
     operating_model: OperatingModel | None = None

@@ -185,6 +185,7 @@ class AgeStructuredStock(Stock):
     F_sigma: float = 2.0
 
     emphasis: dict[str, float] = field(default_factory=dict)
+    objective_constant: float = 0.0
     softly_bounded: tuple[str, ...] = ()
 
     reference_years: dict[str, tuple[int, int]] = field(default_factory=dict)
