@@ -24,6 +24,11 @@ def _sources(stock: Stock) -> list[tuple[str, str, Integers]]:
     found += [(translate("Index"), each.name, each.years) for each in stock.index_series]
     found += [(translate("Ages"), each.name, each.years) for each in stock.age_series]
     found += [(translate("Lengths"), each.name, each.years) for each in stock.length_series]
+    found += [(translate("Ages at length"), s.name, s.years) for s in stock.age_at_length_series]
+    kinds = {"discards": translate("Discards"), "deviation_index": translate("Index")}
+    found += [
+        (kinds.get(s.kind) or translate("Sizes"), s.name, s.years) for s in stock.measurements
+    ]
     return [(kind, stock.label(name), years) for kind, name, years in found if len(years)]
 
 
@@ -94,6 +99,7 @@ def life_history(run: Run) -> style.Chart:
     """Weight and maturity at age, which the model takes as known."""
     stock = run.stock
     assert isinstance(stock, AgeStructuredStock)
+    stock = stock.with_growth_at(run.mode.values) if stock.growth else stock
     chart, (weight, maturity) = style.figure(1, 2, height=2.7)
     for number, (sex, row) in enumerate(zip(stock.sexes, stock.weight, strict=True)):
         weight.plot(stock.ages, row, style.LINE_STYLES[number], label=names.sex(sex).capitalize())

@@ -37,7 +37,9 @@ def figures(run: Run) -> list[tuple[str, str, Callable[[], style.Chart]]]:
     stock: Any = run.stock
     found: list[tuple[str, str, Callable[[], style.Chart]]] = []
     if getattr(stock, "growth", None):
-        caption = "Mean length at the start of the year, and the central 90% of the fish, at the mode."
+        caption = (
+            "Mean length at the start of the year, and the central 90% of the fish, at the mode."
+        )
         found.append(("growth", caption, partial(growth_curves, run)))
     if getattr(stock, "length_curves", None):
         caption = (
@@ -64,10 +66,14 @@ def _panels(count: int, columns: int = 2, **options: Any) -> tuple[style.Chart, 
 def growth_curves(run: Run) -> style.Chart:
     stock: Any = run.stock
     (chart, axes), said = style.figure(height=2.8), []
-    for at, (sex, curve) in enumerate(zip(stock.sexes, stock.grown(run.mode.values).curves, strict=True)):
+    for at, (sex, curve) in enumerate(
+        zip(stock.sexes, stock.grown(run.mode.values).curves, strict=True)
+    ):
         mean, sd = growth.lengths(stock.growth.how, curve, stock.ages, 0.0)
         colour, label = style.COLOURS[at], names.sex(sex).capitalize()
-        axes.fill_between(stock.ages, mean - Z90 * sd, mean + Z90 * sd, color=colour, alpha=0.15, lw=0)
+        axes.fill_between(
+            stock.ages, mean - Z90 * sd, mean + Z90 * sd, color=colour, alpha=0.15, lw=0
+        )
         axes.plot(stock.ages, mean, style.LINE_STYLES[at], color=colour, label=label)
         oldest = numbers.number(mean[-1], 0)
         said.append(translate("{sex}: the oldest average {length} cm.", sex=label, length=oldest))
@@ -128,12 +134,23 @@ def _inside(label: str, count: int, total: int) -> str:
 
 
 def ages_at_length(run: Run) -> style.Chart:
-    fits = [x for x in run.composition_fits if x.series.kind == "ages_at_length" and len(x.predicted)]
+    fits = [
+        x for x in run.composition_fits if x.series.kind == "ages_at_length" and len(x.predicted)
+    ]
     (chart, panels), said = _panels(len(fits)), []
     for axes, fit in zip(panels, fits, strict=True):
-        (years, observed, predicted, error), label = fit.yearly_means, run.stock.label(fit.series.name)
-        count = _against(axes, years, observed, [observed + z * error for z in (-Z90, Z90)], predicted)
-        axes.set(title=style.literal(label), xlabel=translate("Year"), ylabel=translate("Mean age (years)"))
+        (years, observed, predicted, error), label = (
+            fit.yearly_means,
+            run.stock.label(fit.series.name),
+        )
+        count = _against(
+            axes, years, observed, [observed + z * error for z in (-Z90, Z90)], predicted
+        )
+        axes.set(
+            title=style.literal(label),
+            xlabel=translate("Year"),
+            ylabel=translate("Mean age (years)"),
+        )
         said.append(_inside(label, count, len(years)))
     style.legend(chart)
     return style.describe(chart, " ".join(said), marks=run.mode_marks)

@@ -15,6 +15,7 @@ from pop_assess.diagnostics import predictive
 from pop_assess.inference import reweighting
 from pop_assess.inputs.schema import Reweighting
 from pop_assess.mse import conditioning
+from pop_assess.report import sizes
 
 
 @pytest.fixture(scope="module")
@@ -141,8 +142,8 @@ def test_reweighting_undoes_overstated_sample_sizes(whole):
         scaled = models.build(reweighting.with_weights(model.stock, weights))
         found.append(reweighting.next_weights(scaled, values, model.stock, Reweighting()))
     assert "ages_at_length[survey]" in found[0]
-    for term, sizes in found[0].items():
-        np.testing.assert_allclose(found[1][term], sizes)
+    for term, expected in found[0].items():
+        np.testing.assert_allclose(found[1][term], expected)
     assert found[0]["lengths[survey]"][0] == pytest.approx(400, rel=0.6)
 
 
@@ -207,3 +208,13 @@ def test_every_layout_of_ages_at_length_gives_the_same_samples(folder, whole, tm
     pd.concat([long, long[:1]]).to_csv(tmp_path / "specimens.csv", index=False)
     with pytest.raises(InputError, match="repeats row 2"):
         Assessment(tmp_path, EVERYTHING).run()
+
+
+def test_each_part_has_its_figure(folder):
+    drawn = {name: draw() for name, _, draw in sizes.figures(Assessment(folder, EVERYTHING).run())}
+    assert set(drawn) == {
+        *("growth", "length-selectivity", "ages-at-length"),
+        *("discards", "mean-size", "sizes-at-age", "deviation-index"),
+    }
+    females = drawn["growth"].axes[0].lines[0].get_ydata()
+    assert females[[1, 12]] == pytest.approx([16, 58 - 42 * np.exp(-3.3)], rel=0.03)

@@ -11,7 +11,7 @@ from pop_assess import progress
 from pop_assess.errors import InputError
 from pop_assess.inputs.streams import areas_of
 from pop_assess.mse.settings import ENSEMBLE
-from pop_assess.report import fits, inputs, names, population
+from pop_assess.report import fits, inputs, names, population, sizes
 from pop_assess.report import posterior as chains
 from pop_assess.report.overview import figures, grid, records, summary, wording
 from pop_assess.report.overview.page import Figure, Listing, Page, Section, slug
@@ -210,6 +210,7 @@ def of_runs(runs: Runs, posterior: bool = False) -> Page:
         _data(first),
         _indices(runs, first),
         *(Section(kind, list(_compositions(runs, first, kind))) for kind in ("ages", "lengths")),
+        Section("sizes", [_figure(*each) for each in sizes.figures(first)]),
         _selectivity(runs, first, posterior),
         *_population(runs, first, posterior),
         _parameters(runs, first, posterior),

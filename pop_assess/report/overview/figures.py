@@ -290,7 +290,8 @@ def selectivity(runs: Runs) -> style.Chart:
                             linewidth=0.4,
                             label="Earlier years",
                         )
-                axes.plot(stock.ages, stock.maturity, ":", color=style.BLACK, label="Maturity")
+                maturity = stock.with_growth_at(run.mode.values).maturity
+                axes.plot(stock.ages, maturity, ":", color=style.BLACK, label="Maturity")
             for at, sex in enumerate(stock.sexes):
                 words = names.sex(sex) if len(runs) == 1 else f"{label}, males" if at else label
                 colour = style.COLOURS[at] if len(runs) == 1 else look["color"]
