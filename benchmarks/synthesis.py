@@ -22,6 +22,11 @@ MODELS = {
     "POP 2023, three areas": ("dfo/2023_POP_CST_Base_R21v3_21.01", "300"),
     "Hake 2025": ("hake/hake_2025", "300"),
 }
+#: Models with lengths, whose gradients alone are timed.
+WITH_LENGTHS = {
+    "Petrale 2023": "west-coast/petrale_2023",
+    "Lingcod north 2021": "west-coast/lingcod_north_2021",
+}
 #: SS3 is stopped after each of these many evaluations. The second is doubled until the
 #: difference takes long enough to stand out from the noise of reading and reporting.
 FEW, MORE, LEAST_SECONDS = 10, 110, 2.0
@@ -71,10 +76,11 @@ def _ss3_gradient(ss3: str, folder: Path) -> float:
 def gradients(ss3: str, name: str, folder: Path) -> list[Row]:
     replay, theirs = Replay(folder), _ss3_gradient(ss3, folder)
     ours = timing.best(partial(replay.model.objective, replay.values), 200)
+    target = "20" if name in WITH_LENGTHS else "100"
     return [
         row(f"{name}: gradient, SS3", 1e6 * theirs, "µs"),
         row(f"{name}: gradient, kernel", 1e6 * ours, "µs"),
-        row(f"{name}: gradient, against SS3", theirs / ours, "× faster", "100"),
+        row(f"{name}: gradient, against SS3", theirs / ours, "× faster", target),
     ]
 
 
@@ -99,6 +105,8 @@ def measure() -> list[Row]:
         return []
     ss3, folders = str(Path(ss3).resolve()), list(_folders().items())
     rows = [each for model in folders for each in gradients(ss3, *model)]
+    for name, folder in WITH_LENGTHS.items() if folders else ():
+        rows += gradients(ss3, name, folders[0][1].parents[1] / folder)
     return rows + [each for model in folders[:1] for each in whole_fit(ss3, *model)]
 
 

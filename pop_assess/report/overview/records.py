@@ -69,7 +69,37 @@ _MEANINGS = {
     "log_theta": "Log of the compositions' dispersion",
     "log_share": "Log of the share of recruits",
     "objective": "Negative log posterior",
+    "length_young": "Mean length of young fish",
+    "length_old": "Mean length of old fish",
+    "k": "Growth rate",
+    **{
+        f"{kind}_{age}": f"{kind.upper()} of the length of {age} fish"
+        for kind in ("cv", "sd")
+        for age in ("young", "old")
+    },
+    "initial_F": "Fishing mortality before the first year",
 }
+#: By the last word of a curve's name, what its parameters mean if it is by length.
+_BY_LENGTH = {
+    "length": {
+        "mu": "Length of full selection",
+        "l50": "Length at 50% selection",
+        "spread": "Length from 50% to 95% selection",
+    },
+    "retention": {
+        "l50": "Length at half of the highest retention",
+        "width": "Width of retention's rise",
+        "logit_most": "Logit of the highest retention",
+        "delta": "Shift of the males' retention",
+    },
+    "discard_mortality": {
+        "rate": "Share of the longest discards that die",
+        "l50": "Length at the middle of discard mortality's fall",
+        "width": "Width of discard mortality's fall",
+        "delta": "Shift of the males' discard mortality",
+    },
+}
+_CURVE = re.compile(rf":({'|'.join(_BY_LENGTH)})\]")
 _SPAWNING = ("B0", "B_current", "B_last_year", "B_MSY", "spawning_biomass")
 _UNITS = {
     **dict.fromkeys(("MSY", "V0", "V_current", "V_MSY", "catch", "catch_taken", "mean_catch"), "t"),
@@ -80,12 +110,16 @@ _UNITS = {
     **dict.fromkeys(("M", "M_old", "F", "F_current", "F_MSY"), "per year"),
     **dict.fromkeys(("F_SPR30", "F_SPR35", "F_SPR40"), "per year"),
     "mean_weight": "kg",
+    **dict.fromkeys(("length_young", "length_old", "sd_young", "sd_old", "l50", "width"), "cm"),
+    **dict.fromkeys(("k", "initial_F"), "per year"),
 }
 _NAME = re.compile(r"(?P<kind>.+?)(?:_(?P<sex>female|male))?(?P<of>\[.*\])?(?:_se|_q05|_q95)?")
 
 
 def unit(name: str, spawning: str) -> str:
     kind = parts["kind"] if (parts := _NAME.fullmatch(name)) else ""
+    if _CURVE.search(name) and _UNITS.get(kind) == "years":
+        return "cm"
     return spawning if kind in _SPAWNING else _UNITS.get(kind, "")
 
 
@@ -95,6 +129,8 @@ def spawning_noun(stock: Stock) -> str:
 
 def meaning(name: str, stock: Stock) -> str:
     parts = _NAME.fullmatch(name)
+    if parts and (curve := _CURVE.search(name)) and parts["kind"] in _BY_LENGTH[curve[1]]:
+        return _BY_LENGTH[curve[1]][parts["kind"]]
     if not parts or parts["kind"] not in _MEANINGS:
         return ""
     words = _MEANINGS[parts["kind"]].format(now=stock.current_year, last=stock.last_year)
