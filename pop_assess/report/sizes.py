@@ -96,7 +96,7 @@ def length_curves(run: Run) -> style.Chart:
         for number, (kind, label) in enumerate(kinds.items()):
             if (by_year := curves.get(f"{gear}:{kind}")) is None:
                 continue
-            look = {"color": style.COLOURS[number]}
+            look: dict[str, Any] = {"color": style.COLOURS[number]}
             periods = by_year[distinct_rows(by_year[:-1].reshape(len(by_year) - 1, -1))[0]]
             are_alike = np.allclose(by_year[:, 0], by_year[:, -1])
             for at, sex in enumerate(stock.sexes[:1] if are_alike else stock.sexes):

@@ -94,7 +94,7 @@ def _grown(config: Schema, context: Context, ages: Integers, mature_ages: Floats
         maturity = life_history.read_maturity_by_length(context, biology.maturity, middles)
     if fecundity:
         eggs = None if fecundity.table else growth.eggs(fecundity, middles, weight[0])
-    spawning_ages = 1.0 * (ages >= (fecundity.first_age if fecundity else 0))
+    spawning_ages = (ages >= (fecundity.first_age if fecundity else 0)).astype(float)
     curves = (how, ages, sexes, stated, tuple(initial), tuple(are_sds))
     grown = Grown(Growth(*curves, weight, maturity, mature_ages, eggs, spawning_ages), initial)
     for sex, curve in zip(sexes, grown.curves, strict=True):
