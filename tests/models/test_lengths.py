@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import replace
+from types import SimpleNamespace
 
 import jax
 import length_stock
@@ -210,11 +211,19 @@ def test_every_layout_of_ages_at_length_gives_the_same_samples(folder, whole, tm
         Assessment(tmp_path, EVERYTHING).run()
 
 
-def test_each_part_has_its_figure(folder):
-    drawn = {name: draw() for name, _, draw in sizes.figures(Assessment(folder, EVERYTHING).run())}
+def test_each_part_has_its_figure(whole):
+    model, values = whole
+    run = SimpleNamespace(
+        stock=model.stock,
+        mode=SimpleNamespace(values=values),
+        mode_marks=(),
+        composition_fits=model.composition_fits(values),
+        measurement_fits=model.measurement_fits(values),
+    )
+    drawn = {name: draw() for name, _, draw in sizes.figures(run)}
     assert set(drawn) == {
         *("growth", "length-selectivity", "ages-at-length"),
         *("discards", "mean-size", "sizes-at-age", "deviation-index"),
     }
     females = drawn["growth"].axes[0].lines[0].get_ydata()
-    assert females[[1, 12]] == pytest.approx([16, 58 - 42 * np.exp(-3.3)], rel=0.03)
+    assert females[[1, 12]] == pytest.approx([16, 58 - 42 * np.exp(-3.3)])
