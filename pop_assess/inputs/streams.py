@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from pop_assess.inputs.stock import Floats, Stock
 from pop_assess.inputs.tables import open_table
 
 #: A file or a data frame; or by stream, each year's tonnes, which may be a mapping by fleet.
-Streams = str | Path | pd.DataFrame | Mapping[str, Mapping[int, Any]]
+Streams: TypeAlias = str | Path | pd.DataFrame | Mapping[str, Mapping[int, Any]]
 
 
 class Catch(NamedTuple):
@@ -141,7 +141,7 @@ def read(given: Streams, stock: Stock, first_year: int) -> dict[str, tuple[Catch
             table.complain(rows[name][at], None, f"in the stream {name}, {cause}")
     if table.problems:
         raise InputError.of(table.problems)
-    doubts = list(table.account.warnings)
+    doubts = [each for each in table.account.warnings if isinstance(each, InputWarning)]
     if spare := [table.label(at) for at in table.spare_columns()]:
         cause = f"not used: {', '.join(spare)}; the columns are stream, year, catch, fleet and area"
         doubts.append(InputWarning(table.file, "header", cause, "unused-column"))

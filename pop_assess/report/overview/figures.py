@@ -250,10 +250,11 @@ def bubbles(run: Run, fit: AgeFit) -> style.Chart:
     series, residuals, sexes = fit.series, fit.pearson_residuals, _sexes(run, fit)
     chart, panels = style.panels(len(sexes), height=3.4, sharex=True, sharey=True)
     years, classes = np.meshgrid(series.years, series.classes, indexing="ij")
-    area = float(np.clip(400 / max(len(series.classes), np.ptp(series.years) + 1), 4, 25))
+    area = float(np.clip(700 / max(len(series.classes), int(np.ptp(series.years)) + 1), 4, 25))
     for axes, sex, own in zip(panels, sexes, residuals.swapaxes(0, 1), strict=True):
-        for sign, fill, edge in ((1, style.BLUE, "none"), (-1, "none", style.VERMILION)):
-            kept, look = sign * own > 0, {"facecolors": fill, "edgecolors": edge, "linewidths": 0.6}
+        for sign, fill in ((1, style.BLUE), (-1, style.VERMILION)):
+            kept = sign * own > 0
+            look: dict[str, Any] = {"facecolors": fill, "alpha": 0.8, "linewidths": 0}
             axes.scatter(years[kept], classes[kept], area * np.abs(own[kept]).clip(max=10), **look)
             axes.scatter(
                 [],
