@@ -26,9 +26,11 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=list(GROUPS))
     only = parser.parse_args().only
+    # The book takes as long as all the rest, so it is timed only when asked for.
+    usual = [name for name in GROUPS if name != "book"]
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["POP_ASSESS_CACHE"] = str(Path(scratch, "results"))
-        rows = [row for name in ([only] if only else GROUPS) for row in GROUPS[name]()]
+        rows = [row for name in ([only] if only else usual) for row in GROUPS[name]()]
     print(
         f"\n{platform.machine()}, {jobs.worker_count()} cores, Python {platform.python_version()}\n"
     )
