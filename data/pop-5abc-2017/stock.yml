@@ -150,6 +150,12 @@ runs:
     label: Foreign catch doubled
     description: Catches of 1965–1975 are doubled.
     catch: {scale: [{years: [1965, 1975], by: 2}]}
+  S8:  # This project's own, and not one of the paper's.
+    group: sensitivity
+    label: Multinomial ages
+    description: The ages have a multinomial likelihood in place of the robust normal. This run is our own.
+    fleets: {trawl: &multinomial {ages: {likelihood: multinomial}}}
+    surveys: {gig: *multinomial, synoptic: *multinomial}
   bridge:
     group: bridge
     label: 2010 data
@@ -190,8 +196,9 @@ runs:
     surveys:
       gig: {index: {likelihood: lognormal_median}}
       synoptic: {index: {likelihood: lognormal_median}}
+  # The text describes the software's scaling of the survey CVs, and also quotes these process errors.
   T5:
-    group: as_described
+    group: check
     label: Process errors as quoted
     surveys:
       gig: {index: {process_error: 0.25, scale: 1}}
@@ -210,14 +217,15 @@ runs:
     parameters: *beta_on_unit
     biology: *plain_growth
     surveys:
-      gig: {index: {likelihood: lognormal_median, process_error: 0.25, scale: 1}}
-      synoptic: {index: {likelihood: lognormal_median, process_error: 0.12, scale: 1}}
+      gig: {index: {likelihood: lognormal_median}}
+      synoptic: {index: {likelihood: lognormal_median}}
 
-# Ours, not the paper's: equal weight on the base case and on changes to the survey data and catch.
+# Ours, not the paper's: equal weight on the base case and on changes to the data and their likelihoods.
+# S2 nearly repeats S1, and the results of S4 and S5 depend on the ceiling of R0.
 composites:
   pooled:
     label: Pooled runs
-    weights: {base: 1, S1: 1, S3: 1, S6: 1}
+    weights: {base: 1, S1: 1, S3: 1, S6: 1, S7: 1, S8: 1}
 
 # The rebuilding evaluation, which is this project's and not the paper's. See docs/mse.md.
 mse:
@@ -228,6 +236,7 @@ mse:
     base: {label: Base case, weight: 2}
     S1: {label: Shrimp survey, run: S1}
     S6: {label: Foreign catch halved, run: S6}
+    S7: {label: Foreign catch doubled, run: S7}
     low_recruitment: {label: Low recruitment, weight: 0, recruitment: 0.5}
     depleted: {label: Depleted, weight: 0, start: {status: 0.3, years: [1985, 2016]}}
   procedures:
