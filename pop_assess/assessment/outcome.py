@@ -27,15 +27,15 @@ def carried_forward(
 ) -> dict[str, Floats]:
     """The `index` and `spawning_biomass` of each draw, `[draw, year]` from the first year on.
 
-    `catches[fleet]` are taken in each of the years of `normals[draw, year]`.
+    `catches[year, fleet]` are taken in the years of `normals[draw, year]`.
     """
     fitted = AgeStructured(stock)
     model, multipliers = conditioning.from_draws(fitted, draws), fitted.future_multipliers(normals)
     state, population = model.start(), model.population
     index = [model.index(state, harvest, series) for _, harvest in model.replay(state)]
     state.scale_recruits(multipliers[:, :1])
-    for multiplier in [*multipliers.T[1:], np.ones(len(draws))]:
-        harvest = population.harvest(state.numbers, catches)
+    for catch, multiplier in zip(catches, [*multipliers.T[1:], np.ones(len(draws))], strict=True):
+        harvest = population.harvest(state.numbers, catch)
         index.append(model.index(state, harvest, series))
         state.advance(harvest, multiplier[:, None] * population.shares)
     return {"index": np.column_stack(index), "spawning_biomass": np.column_stack(state.spawning)}
@@ -46,11 +46,12 @@ class Outcome:
 
     Where it differs from the fitted series in the years that they share, the later values are
     divided by the geometric mean `ratio`. Their CVs are enlarged as the fitted ones were.
-    `catch` (t) is taken in every year after the last; the default is the recent mean.
+    `catch` (t) is taken in every year after the last; the default is the recent mean. It may be a
+    series by year instead, and the attribute of that name is then its mean.
     """
 
     def __init__(
-        self, run: Run, name: str, index: pd.DataFrame, catch: float | None = None
+        self, run: Run, name: str, index: pd.DataFrame, catch: float | pd.Series | None = None
     ) -> None:
         stock = run.fitted_stock
         known = {series.name: series for series in stock.index_series}
@@ -66,9 +67,13 @@ class Outcome:
             raise InputError("outcome", name, "every index and CV must be above zero")
         if not (index["year"] > stock.last_year).any():
             raise InputError("outcome", name, f"there is no value after {stock.last_year}")
-        self.catch = projections.recent_catch(stock) if catch is None else catch
-        if not 0 <= self.catch < np.inf:
-            raise InputError("outcome", "catch", "must be zero or more")
+        ahead = range(stock.current_year, int(index["year"].max()) + 1)
+        catch = projections.recent_catch(stock) if catch is None else catch
+        self.catches = pd.Series(catch, ahead, dtype=float)
+        if not self.catches.between(0, np.inf, "left").all():
+            cause = f"must be zero or more in each year from {ahead[0]} to {ahead[-1]}"
+            raise InputError("outcome", "catch", cause)
+        self.catch = float(self.catches.mean())
         self.run, self.fitted, self._stock = run, known[name], stock
         given = index.set_index("year").sort_index()
         self.ratios = (given["index"] / pd.Series(self.fitted.values, self.fitted.years)).dropna()
@@ -96,9 +101,9 @@ class Outcome:
         fished = stock.catch[:, stock.catch.any(axis=0)]
         last = fished[:, -1] if fished.size else np.ones(len(stock.fleets))
         shares = np.array(self.run.policy().allocation or last)
-        ahead = int(self.later.years[-1] - stock.last_year)
-        normals = projections.recruitment_normals(seed, len(draws), ahead)
-        arguments = (stock, draws, self.fitted, self.catch * shares / shares.sum(), normals)
+        normals = projections.recruitment_normals(seed, len(draws), len(self.catches))
+        catches = np.outer(self.catches, shares / shares.sum())
+        arguments = (stock, draws, self.fitted, catches, normals)
         return stored("outcomes", arguments, lambda: carried_forward(*arguments))
 
     @cached_property

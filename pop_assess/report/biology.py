@@ -121,7 +121,7 @@ def maturity(
     observed: pd.DataFrame, *ogives: Ogive, schedule: pd.Series | None = None
 ) -> style.Chart:
     """Observed proportions (area by number of fish), ogives, and the model's `schedule` by age."""
-    names = {"double_normal": translate("Double normal"), "logistic": translate("Logistic")}
+    names = {"double_normal": translate("Left half of a normal curve"), "logistic": translate("Logistic")}
     chart, axes = style.figure(height=2.9)
     area = 4 + 70 * observed["fish"] / observed["fish"].max()
     look: dict[str, Any] = {"color": "0.8", "edgecolor": style.GREY, "linewidth": 0.5}
@@ -166,8 +166,8 @@ def mortality_table(*oldest_ages: float) -> Table:
     group = translate("Natural mortality (per year)")
     estimators = {
         "one_percent": (group, translate("1% survive")),
-        "hoenig": (group, "Hoenig"),
-        "then": (group, "Then"),
+        "hoenig": (group, "Hoenig (1983)"),
+        "then": (group, "Then et al. (2015)"),
     }
     headers: dict[str, Any] = {"age": translate("Oldest age"), **estimators}
     return Table(frame, headers=headers, formats={"age": 0} | dict.fromkeys(estimators, 3))

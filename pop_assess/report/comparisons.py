@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     from pop_assess.verification.comparison import Comparison
 
 
+YEARS_COMPARED = 40
+
+
 def _sound(results: Results) -> bool:
     return results.converged and results.gives_advice
 
@@ -152,7 +155,7 @@ def status_table(runs: Sequence[Results]) -> Table:
     rows = [
         (
             _long(run),
-            *(names.interval(name, run.quantiles[name]) for name in ("depletion", "MSY")),
+            *(names.interval(name, run.quantiles[name], run.stock) for name in ("depletion", "MSY")),
             *(chance if run.gives_advice else None for chance in run.status.values()),
         )
         for run in runs
@@ -174,8 +177,8 @@ def status_table(runs: Sequence[Results]) -> Table:
 def status(runs: Sequence[Results]) -> style.Chart:
     """Current biomass against the reference points: median, quartiles and 90% interval."""
     basis = runs[0].config.reference_points.basis
-    chart, axes = style.figure(height=1.2 + 0.32 * len(runs))
-    said = []
+    chart, axes = style.figure(height=1.1 + 0.24 * len(runs))
+    said, reach = [], []
     for row, run in enumerate(runs):
         points = (
             (run.quantities["B_current"] / run.quantities[basis])
@@ -186,10 +189,13 @@ def status(runs: Sequence[Results]) -> style.Chart:
         axes.hlines([row, row], points[[0, 1]], points[[4, 3]], color=colour, linewidth=[1.2, 6])
         axes.plot(points[2], row, "o", color="white", markeredgecolor=style.BLACK, markersize=5)
         said.append(f"{_long(run)}: {numbers.number(points[2], 2)}")
+        reach += [1.3 * points[4] if _sound(run) else 1.1 * points[2]]
     population.reference_lines(axes, runs[0], 1.0, vertical=True)
     axes.set_yticks(range(len(runs)), [style.literal(_long(run)) for run in runs])
     ratio = f"${names.reference(None, 'B_current', runs[0].stock)}/{names.reference(None, basis, runs[0].stock)}$"
     axes.set(xlabel=ratio, xlim=(0, None), ylim=(len(runs) - 0.4, -0.6))
+    # The long tail of a run that gives no advice would squeeze the others.
+    axes.set_xlim(0, min(axes.get_xlim()[1], max(*reach, 1.0)))
     style.legend(chart)
     return style.describe(
         chart,
@@ -199,23 +205,21 @@ def status(runs: Sequence[Results]) -> style.Chart:
 
 
 def trajectories(base: Results, runs: Sequence[Results]) -> style.Chart:
-    """Depletion in each run, over that of the base case."""
+    """Depletion in each run, over that of the base case. A long history is cut to its later part."""
 
     def spread(run: Results) -> tuple[Any, ...]:
         draws = run.trajectories["spawning_biomass"].div(run.quantities["B0"], axis=0)
+        draws = draws.loc[:, base.stock.current_year - YEARS_COMPARED :]
         return draws.columns, *np.quantile(draws, [0.05, 0.5, 0.95], axis=0)
 
-    chart, panels = style.panels(
-        len(runs), height=1.2 + 1.5 * -(-len(runs) // 2), sharex=True, sharey=True
-    )
+    chart, panels = style.panels(len(runs), height=1.2 + 1.3 * -(-len(runs) // 2), sharex=True)
     reference = spread(base)
     for axes, run in zip(panels, runs, strict=True):
         style.band(
             axes, *reference, colour=style.GREY, linestyle="--", label=style.literal(_long(base))
         )
-        style.band(axes, *spread(run), label=translate("The run named"))
-        axes.set_title(style.literal(_long(run)))
-    panels[0].set_ylim(0, None)
+        style.band(axes, *spread(run), label=translate("The run in the panel's title"))
+        axes.set(title=style.literal(_long(run)), ylim=(0, None))
     chart.supxlabel(translate("Year"))
     chart.supylabel("$B_t/B_0$")
     style.legend(chart)
@@ -236,13 +240,13 @@ def effects_at_mode(base: Run, runs: Sequence[Run]) -> Table:
         (
             run.label,
             *(run.estimates[name] for name in ("B0", "depletion")),
-            run.estimates["depletion"] - base.estimates["depletion"],
+            None if run is base else run.estimates["depletion"] - base.estimates["depletion"],
         )
         for run in (base, *runs)
     ]
     headers = {
         "run": translate("Run"),
-        "B0": "$B_0$ (t)",
+        "B0": f"$B_0$ ({escape(names.spawning_unit(base.stock))})",
         "depletion": translate("Depletion"),
         "change": translate("Change"),
     }
@@ -290,7 +294,10 @@ def beside_published(results: Results, quantiles: pd.DataFrame, name: str) -> Ta
 def published(
     comparisons: Sequence[Comparison], marks: Sequence[str] = (), *, runs: bool = False
 ) -> Table:
-    """Ours beside the published values, each with its kind and verdict, and its run if `runs`."""
+    """Ours beside the published values, each with its verdict, and its run if `runs`.
+
+    The kind of comparison has a column only if it differs between rows, and otherwise is a note.
+    """
     kinds = {
         "refit": translate("refit"),
         "replay": translate("replay"),
@@ -304,6 +311,8 @@ def published(
             if relative
             else numbers.number(each.difference, 3, sign=True)
         )
+        if relative and each.difference > 1:
+            gap = numbers.printed(f"× {numbers.significant(1 + each.difference, 2)}", each.difference)
         if each.tolerance is None:
             allowed = None
         else:
@@ -349,11 +358,12 @@ def published(
             return numbers.number(value, 2)
         return numbers.number(value) if value >= 1e3 else numbers.significant(value, 4)
 
-    formats: dict[str, Any] = dict.fromkeys(("published", "ours"), written)
-    return Table(
-        pd.DataFrame(rows, columns=list(headers), dtype=object),
-        headers,
-        formats,
-        ["quantity"],
-        marks=tuple(marks),
-    )
+    def as_published(value: float) -> str:
+        """With no zeros that the paper did not print."""
+        return names.trimmed(value) if abs(value) < 100 and round(value, 3) == value else written(value)
+
+    frame, note = pd.DataFrame(rows, columns=list(headers), dtype=object), ""
+    if frame["kind"].nunique() == 1:
+        note = translate("Kind of comparison: {kind}.", kind=frame.pop("kind").iloc[0])
+    formats = {"published": as_published, "ours": written}
+    return Table(frame, headers, formats, ["quantity"], note=note, marks=tuple(marks))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 YEARS_OF_HISTORY = 25
 #: A longer projection is tabulated at this many evenly spread years.
 MOST_YEARS = 11
+#: A probability's cell is shaded one step deeper from each of these.
+SHADE_STEPS = (0.5, 0.75, 0.95)
 
 
 def _level_heading(kind: str) -> str:
@@ -28,6 +31,19 @@ def level(kind: str, amount: float) -> str:
     if kind != "catch":
         return numbers.number(amount, 3)
     return f"{numbers.number(amount) if amount == round(amount) else numbers.significant(amount)}{numbers.NO_BREAK}t"
+
+
+def _shading(table: Table, probabilities: list[Any]) -> Table:
+    """The steps are taken after rounding, so that equal numbers on the page have equal shades."""
+    if not probabilities:
+        return table
+    shades = {
+        name: np.searchsorted(SHADE_STEPS, table.frame[name] + 0.005 + 1e-9, "right").tolist()
+        for name in probabilities
+    }
+    steps = numbers.listing(numbers.number(each, 2) for each in SHADE_STEPS)
+    note = translate("The shading deepens at probabilities of {steps}.", steps=steps)
+    return replace(table, shades=shades, note=note)
 
 
 def projections(results: Results, panels: int = 6) -> style.Chart:
@@ -56,10 +72,10 @@ def projections(results: Results, panels: int = 6) -> style.Chart:
         axes.locator_params(axis="x", nbins=4)
     grid[0].set_ylim(0, None)
     chart.supxlabel(translate("Year"))
-    chart.supylabel(translate("Spawning biomass (t)"))
+    chart.supylabel(style.literal(names.spawning(stock)))
     style.legend(chart)
     alt = translate(
-        "By {year} the median is {first} t under {low} and {last} t under {high}.",
+        "By {year} the median is {first} under {low} and {last} under {high}.",
         year=years[-1],
         first=numbers.significant(np.median(projected[0, :, -1])),
         last=numbers.significant(np.median(projected[-1, :, -1])),
@@ -81,7 +97,8 @@ def table(results: Results, criterion: str, **policy: Any) -> Table:
     formats: dict[Any, Any] = dict.fromkeys(
         wide, 2 if criterion.startswith("E(") else numbers.probability
     )
-    return Table(wide, headers, formats, marks=results.marks)
+    shaded = [] if criterion.startswith("E(") else list(wide)
+    return _shading(Table(wide, headers, formats, marks=results.marks), shaded)
 
 
 def final_year_table(results: Results, **policy: Any) -> Table:
@@ -102,7 +119,8 @@ def final_year_table(results: Results, **policy: Any) -> Table:
     formats: dict[Any, Any] = {
         each: 2 if each.startswith("E(") else numbers.probability for each in criteria
     }
-    return Table(wide[ordered], headers, formats, marks=results.marks)
+    shaded = [each for each in criteria if not each.startswith("E(")]
+    return _shading(Table(wide[ordered], headers, formats, marks=results.marks), shaded)
 
 
 def risk_curves(results: Results) -> style.Chart:

@@ -36,7 +36,7 @@ def retrospective(diagnosis: Diagnosis) -> style.Chart:
     titles = {
         "depletion": translate("Depletion"),
         "recruitment": translate("Recruitment (thousands)"),
-        "spawning_biomass": translate("Spawning biomass (t)"),
+        "spawning_biomass": style.literal(names.spawning(stock)),
         "exploitation": translate("Exploitation rate"),
     }
     recent = max(diagnosis.peels[-1]["year"] - CLOSE_UP - stock.first_year, 0)
@@ -44,7 +44,8 @@ def retrospective(diagnosis: Diagnosis) -> style.Chart:
         panels, titles.items(), (0, 0, recent, recent), strict=True
     ):
         years = stock.first_year + np.arange(len(full[name]))
-        axes.plot(years[start:], full[name][start:], color=style.BLACK, label=translate("All data"))
+        look = {"color": style.BLACK, "zorder": 3, "label": translate("All data")}
+        axes.plot(years[start:], full[name][start:], **look)  # type: ignore[arg-type]
         for number, peel in enumerate(diagnosis.peels):
             end = peel["year"] + COMPARED[name][1] - stock.first_year + 1
             label = translate("Data to {year}", year=peel["year"])
@@ -58,7 +59,7 @@ def retrospective(diagnosis: Diagnosis) -> style.Chart:
                 markevery=[-1],
                 label=label if peel["converged"] else f"{label} ({translate('not converged')})",
             )
-        heading = f"ρ = {numbers.number(rho[name], 2)}"
+        heading = f"ρ = {numbers.number(rho[name], 3)}"
         axes.set(xlabel=translate("Year"), ylabel=title, title=heading, ylim=(0, None))
     style.legend(chart, columns=3)
     alt = translate(
@@ -95,7 +96,7 @@ def likelihood_profiles(diagnosis: Diagnosis) -> style.Chart:
                 label=style.literal(tables.source(key, stock)),
             )
         said.append(f"{name}: {numbers.span(names.value(name, low), names.value(name, high))}")
-    panels[0].set_ylabel(translate("Rise in the negative log"))
+    panels[0].set_ylabel(translate("Rise in the negative log density"))
     style.legend(chart)
     alt = translate(
         "Profiles by source, with 95% limits of {limits}.", limits=numbers.listing(said)
@@ -180,11 +181,11 @@ def predictive(diagnosis: Diagnosis) -> style.Chart:
         axes.plot(
             years, rows["observed"], "o", color=style.BLACK, zorder=3, label=translate("Observed")
         )
-        aged = str(key).startswith("ages[")
+        measures = {"ages": translate("Mean age (years)"), "lengths": translate("Mean length (cm)")}
         axes.set(
             title=style.literal(tables.source(str(key), diagnosis.stock)),
             xlabel=translate("Year"),
-            ylabel=translate("Mean age (years)") if aged else translate("Index (relative)"),
+            ylabel=measures.get(str(key).partition("[")[0], translate("Index (relative)")),
         )
         if np.ptp(years) < 4:
             axes.set_xlim(years.min() - 2, years.max() + 2)

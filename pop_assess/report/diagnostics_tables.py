@@ -26,6 +26,7 @@ def source(key: str, stock: Stock) -> str:
     known = {
         "index": translate("Index, {name}", name=stock.label(name)),
         "ages": translate("Ages, {name}", name=stock.label(name)),
+        "lengths": translate("Lengths, {name}", name=stock.label(name)),
         "prior": translate("Priors"),
         "recruitment": translate("Recruitment deviations"),
         "penalty": translate("Penalty"),
@@ -70,7 +71,7 @@ def across_runs(diagnoses: Sequence[Diagnosis]) -> Table:
         | {"rho": each.mohns_rho["spawning_biomass"], "mase": each.mase}
         for each in diagnoses
     ]
-    ended = translate("Dispersed starts, by where they ended")
+    ended = translate("Jittered starts, by where they ended")
     return Table(
         pd.DataFrame(rows),
         headers={

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 #: A source pulls on a parameter when it changes by this much within the parameter's limits.
 PULL = 0.5
+#: A peel that changes the estimate by less than this share has dropped next to no information.
+UNMOVED = 0.005
 #: A self-test with fewer fits than this can detect almost nothing, so a pass would mislead.
 FEWEST_FITS = 10
 
@@ -29,15 +31,20 @@ def _series(key: str, diagnosis: Diagnosis) -> str:
     return f"the {text.lower() if len(text) > 1 else text + ' penalty'}"
 
 
-def _symbols(quantities: Iterable[str], diagnosis: Diagnosis) -> str:
-    written = (names.symbol(each.removeprefix("log_"), diagnosis.stock) for each in quantities)
-    return numbers.listing(_bracketed(each) for each in written)
-
-
-def _bracketed(symbol: Markdown) -> str:
-    """ "$M$ (female)", which in a list is clearer than "$M$, female"."""
-    first, _, rest = str(symbol).partition(", ")
-    return f"{first} ({rest})" if rest else first
+def _in_words(name: str, diagnosis: Diagnosis) -> str:
+    """A quantity as a sentence names it."""
+    words = {
+        "R0": "unfished recruitment",
+        "h": "steepness",
+        "M": "natural mortality",
+        "M_female": "female natural mortality",
+        "M_male": "male natural mortality",
+        "B0": f"unfished {names.spawning_noun(diagnosis.stock)}",
+        "B_current": f"current {names.spawning_noun(diagnosis.stock)}",
+        "depletion": "depletion",
+        "u_current": "the latest exploitation rate",
+    }
+    return words.get(name.removeprefix("log_")) or str(names.in_sentence(name, diagnosis.stock))
 
 
 def jitter(diagnosis: Diagnosis) -> str:
@@ -58,7 +65,7 @@ def jitter(diagnosis: Diagnosis) -> str:
             "The reported mode is therefore not the best. A higher search.starts may find that."
         )
     elif tally["same"]:
-        verdict = "The reported mode is the best known."
+        verdict = "The search therefore shows no sign of a better fit."
     else:
         verdict = "No start did better, but none confirms the reported mode."
     return f"Of {numbers.count(tally['starts'], 'start')}, {told}. {verdict}"
@@ -72,7 +79,12 @@ def across_runs(diagnoses: Sequence[Diagnosis]) -> str:
     text = f"A start found a better mode for {numbers.listing(beaten)}."
     text = text if beaten else "No start found a better mode for any run."
     if drifting:
-        return f"{text} Mohn's rho is outside the suggested range for {numbers.listing(drifting)}."
+        values = numbers.listing(
+            f"{'the base case' if name == 'base' else f'run “{name}”'} "
+            f"({numbers.number(rho[name], 2)})"
+            for name in drifting
+        )
+        return f"{text} Mohn's rho is outside the suggested range in {values}."
     return text if np.isnan(list(rho.values())).all() else f"{text} No rho is outside its range."
 
 
@@ -82,12 +94,19 @@ def mohns_rho(diagnosis: Diagnosis) -> str:
         return "No peel converged, so there is no rho."
     peels = diagnosis.retrospective
     gaps = peels.loc[peels["converged"], "spawning_biomass"]
+    moved = gaps[gaps.abs() >= UNMOVED]
     text = (
-        f"For spawning biomass it is {numbers.number(rho, 2)}, which is "
+        f"For {names.spawning_noun(diagnosis.stock)} it is {numbers.number(rho, 2)}, which is "
         f"{'within' if low <= rho <= high else 'outside'} that range. The estimate was "
-        f"{'below' if rho < 0 else 'above'} today's in {numbers.count(int((gaps * rho > 0).sum()))} "
-        f"of the {numbers.count(len(gaps), 'peel')}."
+        f"{'below' if rho < 0 else 'above'} the full fit's in "
+        f"{numbers.count(int((moved * rho > 0).sum()))} of the {numbers.count(len(gaps), 'peel')}."
     )
+    if 0 < len(moved) < len(gaps):
+        unmoved = numbers.years(peels.loc[gaps.index.difference(moved.index), "year"])
+        text += (
+            f" With data to {unmoved} it hardly moved, which draws rho towards zero. The other "
+            f"peels average {numbers.number(moved.mean(), 2)}."
+        )
     failed = peels.loc[~peels["converged"], "year"]
     left_out = (
         f" It leaves out the fits with data to {numbers.years(failed)}, which did not converge."
@@ -117,22 +136,24 @@ def runs_tests(diagnosis: Diagnosis) -> str:
     tests = diagnosis.runs_tests
     tested = tests.dropna(subset="p")
     failed = [_series(key, diagnosis) for key in tested.loc[tested["p"] < runs.LEVEL, "source"]]
-    found = f"there are too few runs in {numbers.listing(failed)}" if failed else "none fails"
-    text = f"Of {numbers.count(len(tested), 'series', 'series')} that can be tested, {found}."
+    text = (
+        f"The runs test can be applied to {numbers.count(len(tested), 'series', 'series')}, and "
+        f"finds too few runs in {numbers.listing(failed) if failed else 'none of them'}."
+    )
     text = text if len(tested) else "No series has enough residuals on each side to be tested."
     lopsided = [
         f"{_series(row['source'], diagnosis)} (above the fit in {row['above']} of "
         f"{row['observations']} years)"
         for row in tests[tests["p_balance"] < runs.LEVEL].to_dict("records")
     ]
-    return text + f" The signs are out of balance for {numbers.listing(lopsided)}." * bool(lopsided)
+    return text + f" The sign test fails for {numbers.listing(lopsided)}." * bool(lopsided)
 
 
 def pulls(diagnosis: Diagnosis) -> Markdown:
     """For each profile, the sources that fit better at the lower or upper 95% limit."""
     sentences = []
     for name, table in diagnosis.profiles.items():
-        kept, symbol = table[table["converged"]], _bracketed(names.symbol(name, diagnosis.stock))
+        kept, symbol = table[table["converged"]], _in_words(name, diagnosis)
         if len(kept) < 3:
             sentences.append(f"Too few fits converged to profile {symbol}.")
             continue
@@ -143,11 +164,11 @@ def pulls(diagnosis: Diagnosis) -> Markdown:
             for key in profiles.sources(kept)
         }
         sides = [
-            f"a {side} value suits {numbers.listing(found)}"
+            f"a {side} value is favoured by {numbers.listing(found)}"
             for side, sign in (("lower", 1), ("higher", -1))
             if (found := [label for label, amount in change.items() if sign * amount > PULL])
         ]
-        sentences.append(f"For {symbol}, {'; '.join(sides) or 'no source has a clear preference'}.")
+        sentences.append(f"For {symbol}, {', whereas '.join(sides) or 'no source has a clear preference'}.")
         if kept["total"].min() < -0.01:
             fixed = not diagnosis.stock.parameter(name).estimated
             best = names.value(name, kept["value"][kept["total"].idxmin()])
@@ -202,16 +223,16 @@ def _recovered(diagnosis: Diagnosis, method: str) -> tuple[str, str]:
     def sides(fault: str, column: str, middle: float, *words: str) -> str:
         chosen = (rows[rows[fault] & (sign * (rows[column] - middle) > 0)] for sign in (-1, 1))
         return ", and ".join(
-            f"{word} for {_symbols(each['quantity'], diagnosis)}"
+            f"{word} for {numbers.listing(_in_words(x, diagnosis) for x in each['quantity'])}"
             for word, each in zip(words, chosen, strict=True)
             if len(each)
         )
 
     low, high = (numbers.number(100 * each) for each in rows["coverage"].agg(["min", "max"]))
-    amiss = sides("miscovers", "coverage", 0.9, "too few", "too many")
+    amiss = sides("miscovers", "coverage", 0.9, "too seldom", "too often")
     biased = sides("biased", "bias", 0, "low", "high")
     return (
-        f"hold the truth in {numbers.span(low, high)}% of cases, which is "
+        f"hold the truth in {numbers.span(low, high)}% of cases, depending on the quantity. That is "
         + (amiss or "within chance of 90% for every quantity"),
         f"runs {biased}" if biased else "shows no clear bias",
     )
@@ -264,7 +285,7 @@ def with_multinomial(diagnosis: Diagnosis) -> Markdown:
         text += " There are too few fits of simulated data to compare."
     else:
         text += (
-            " With the simulated data, the multinomial's intervals {}, and its mode {}. Priors and "
+            " With the simulated data, the multinomial's intervals {}. Its mode {}. Priors and "
             "noise bias both likelihoods, so it is the difference between them that counts, and its "
             "size depends on how the ages are simulated."
         ).format(*_recovered(diagnosis, "multinomial"))

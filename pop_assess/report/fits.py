@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 #: Half the width of a 90% normal interval, in standard deviations.
 Z90 = 1.6449
-SAMPLES_PER_FIGURE = 18
+SAMPLES_PER_FIGURE = 20
 
 
 def _against(
@@ -84,7 +84,8 @@ def index_residuals(run: Run) -> style.Chart:
 
 def mean_ages(run: Run) -> style.Chart:
     fits, said = run.age_fits, []
-    chart, panels = style.panels(len(fits), height=0.6 + 2.1 * -(-len(fits) // 2))
+    columns = 3 if len(fits) % 3 == 0 else 2
+    chart, panels = style.panels(len(fits), columns, height=0.6 + 2.1 * -(-len(fits) // columns))
     for axes, fit in zip(panels, fits, strict=True):
         observed, label = fit.observed_mean_age, run.stock.label(fit.series.name)
         reach = Z90 * np.sqrt(fit.age_variance / fit.effective_sample_sizes)
@@ -119,16 +120,17 @@ def age_compositions(run: Run, fit: AgeFit, samples: Integers | None = None) -> 
     """A panel for each year; males, where they are apart, hang below the axis."""
     series, sexes = fit.series, _sexes(run, fit)
     samples = np.arange(len(series.years)) if samples is None else samples
-    columns = min(3, len(samples))
+    columns = min(3 if len(samples) <= 9 else 4, len(samples))
     rows = -(-len(samples) // columns)
     chart, panels = style.panels(
         len(samples),
         columns,
-        height=0.9 + rows * (1.4 if rows < 4 else 1.1),
+        height=0.9 + rows * (1.3 if rows < 4 else 1.0),
         sharex=True,
-        sharey=len(samples) <= 9,
+        sharey=True,
     )
-    edges = np.append(series.classes, series.classes[-1] + 1) - 0.5
+    step = series.classes[-1] - series.classes[-2]
+    edges = np.append(series.classes, series.classes[-1] + step) - step / 2
     for axes, sample in zip(panels, samples, strict=True):
         for number, sex in enumerate(sexes):
             sign, colour = (-1) ** number, (style.SKY, style.ORANGE)[number]
@@ -147,9 +149,14 @@ def age_compositions(run: Run, fit: AgeFit, samples: Integers | None = None) -> 
                 linewidth=0.8,
                 label=translate("Fitted"),
             )
-        axes.set_title(str(series.years[sample]), fontsize=8, pad=2)
+        size = numbers.significant(fit.effective_sample_sizes[sample], 2)
+        axes.set_title(f"{series.years[sample]}, $n$ = {size}", fontsize=8, pad=2)
         axes.yaxis.set_major_formatter(lambda y, _: names.trimmed(round(abs(y), 4)))
-    chart.supxlabel(translate("Age (years)"))
+    # Every figure of a series has one scale.
+    reach = 1.05 * np.maximum(series.proportions, fit.predicted).max(axis=(0, 2))
+    panels[0].set_ylim(-reach[1] if len(sexes) == 2 else 0, reach[0])
+    is_ages = series.kind == "ages"
+    chart.supxlabel(translate("Age (years)") if is_ages else translate("Length (cm)"))
     chart.supylabel(translate("Proportion"))
     style.legend(chart)
     misfit = np.abs(series.proportions - fit.predicted)[samples].sum(axis=(1, 2))
@@ -209,7 +216,7 @@ def estimates_table(run: Run) -> Table:
     ]
     rows = [
         (names.symbol(name, run.stock).source, estimates[name], errors[name] or None)
-        for name in shown
+        for name in dict.fromkeys(shown)
     ]
     headers = {
         "quantity": translate("Quantity"),

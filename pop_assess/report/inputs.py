@@ -95,6 +95,34 @@ def index_table(run: Run) -> Table:
     return Table(frame, headers, {"cv": 3}, marks=marks)
 
 
+def sample_size_table(run: Run) -> Table:
+    """Each series of compositions: its years, and its sample sizes before and after reweighting."""
+    rows = [
+        (
+            names.term(given.term, run.stock),
+            len(given.years),
+            numbers.span(str(given.years[0]), str(given.years[-1])),
+            *np.quantile(given.sample_sizes, [0, 0.5, 1]),
+            np.median(fit.effective_sample_sizes),
+        )
+        for given, fit in zip(run.stock.compositions, run.composition_fits, strict=True)
+        if len(given.years)
+    ]
+    group = translate("Sample size as given")
+    headers: dict[str, str | tuple[str, str]] = {
+        "series": translate("Series"),
+        "samples": translate("Samples"),
+        "span": translate("Years"),
+        "least": (group, translate("Least")),
+        "median": (group, translate("Median")),
+        "most": (group, translate("Most")),
+        "effective": translate("Median effective size"),
+    }
+    formats = dict.fromkeys(("least", "median", "most", "effective"), 0)
+    frame = pd.DataFrame(rows, columns=list(headers), dtype=object)
+    return Table(frame, headers, formats, ["series"], marks=run.mode_marks)
+
+
 def life_history(run: Run) -> style.Chart:
     """Weight and maturity at age, which the model takes as known."""
     stock = run.stock
@@ -128,6 +156,7 @@ def parameter_table(run: Run) -> Table:
     rows = [
         (
             names.symbol(each.name, run.stock).source,
+            names.parameter_meaning(each.name),
             *(
                 (each.phase, names.prior(each), names.bounds(each))
                 if each.estimated
@@ -140,6 +169,7 @@ def parameter_table(run: Run) -> Table:
     ]
     headers = {
         "parameter": translate("Parameter"),
+        "meaning": translate("Meaning"),
         "phase": translate("Phase"),
         "prior": translate("Prior"),
         "bounds": translate("Bounds"),
@@ -147,7 +177,7 @@ def parameter_table(run: Run) -> Table:
     }
     frame = pd.DataFrame(rows, columns=list(headers), dtype=object)
     return Table(
-        frame, headers, {"phase": 0, "initial": numbers.significant}, markdown=["parameter"]
+        frame, headers, {"phase": 0, "initial": names.trimmed}, markdown=["parameter"]
     )
 
 
@@ -168,7 +198,7 @@ def settings_table(run: Run) -> Table:
         "dirichlet_multinomial": translate("Dirichlet-multinomial"),
     }
     indices = {series.name: series for series in stock.index_series}
-    ages = {series.gear: words[series.likelihood] for series in stock.age_series}
+    ages = {series.gear: words[series.likelihood] for series in stock.compositions}
     rows = [
         (
             stock.label(name),

@@ -27,8 +27,8 @@ def _zones(axes: Axes, evaluation: Evaluation) -> None:
     """The reference points, as multiples of BMSY."""
     sticks = evaluation.yardsticks(next(iter(evaluation.scenarios)))
     lines = (
-        (sticks.limit, style.VERMILION, "--", translate("Limit reference point")),
-        (sticks.upper, style.GREEN, ":", translate("Upper stock reference")),
+        (sticks.limit, style.BLACK, "--", translate("Limit reference point")),
+        (sticks.upper, style.BLACK, ":", translate("Upper stock reference")),
     )
     for level, colour, dashes, label in lines:
         height = float(np.median(level / sticks.B_MSY))
@@ -36,8 +36,9 @@ def _zones(axes: Axes, evaluation: Evaluation) -> None:
 
 
 def _look(number: int) -> dict[str, str]:
+    colours = (*style.COLOURS, "#8C510A")
     return {
-        "color": style.COLOURS[number % len(style.COLOURS)],
+        "color": colours[number % len(colours)],
         "marker": style.MARKERS[(number + number // len(style.COLOURS)) % len(style.MARKERS)],
     }
 
@@ -80,7 +81,7 @@ def trajectories(
         sharex=True,
         sharey="col",
         squeeze=False,
-        height=0.8 + 1.15 * len(procedures),
+        height=0.8 + 1.1 * len(procedures),
     )
     heaviest = max(evaluation.weights, key=evaluation.weights.__getitem__)
     shown = heaviest if operating_model == ENSEMBLE else operating_model
@@ -98,12 +99,15 @@ def trajectories(
                 years, examples.T, color=style.GREY, linewidth=0.5, label=translate("A replicate")
             )
         _zones(left, evaluation)
-        left.set_title(style.literal(procedure_label(evaluation, name)))
+        left.set(title=style.literal(procedure_label(evaluation, name)))
+        left.set_ylabel(translate("$B/B_\\mathrm{MSY}$"))
+        right.set_ylabel(translate("Catch (t)"))
         final = evaluation.envelope(name, "status", operating_model)[1, -1]
         ends.append(f"{procedure_label(evaluation, name)} {numbers.number(final, 1)}")
-    for axes, label in zip(grid[0], (_status_label(), translate("Catch (t)")), strict=True):
-        axes.set_ylim(0, None)
-        axes.set_title(label, loc="right")
+    # The scale follows the medians, so that the reference points stay clear of zero.
+    highest = max(evaluation.envelope(x, "status", operating_model)[1].max() for x in procedures)
+    grid[0, 0].set_ylim(0, min(grid[0, 0].get_ylim()[1], max(1.3 * highest, 1.0)))
+    grid[0, 1].set_ylim(0, None)
     for axes in grid[-1]:
         axes.set_xlabel(translate("Year"))
     style.legend(chart)
@@ -142,7 +146,7 @@ def trade_offs(
         pair[0].axvline(verdicts[model], color=style.GREY, linestyle="--", linewidth=0.8)
         pair[0].set(xlim=(-0.03, 1.03), ylabel=translate("Mean catch over ten years (t)"))
         pair[0].set_title(style.literal(model_label(evaluation, model)))
-    style.legend(chart, columns=5)
+    style.legend(chart, columns=4)
     values = wide(evaluation, operating_models[0])
     most = values[catch].idxmax()
     alt = translate(
@@ -172,7 +176,7 @@ def rebuilding(evaluation: Evaluation, operating_model: str) -> style.Chart:
         evaluation.settings.objectives.rebuilt, color=style.GREY, linestyle="--", linewidth=0.8
     )
     panels[0].set_ylabel(translate("Chance of being above it"))
-    style.legend(chart, columns=5)
+    style.legend(chart, columns=4)
     final = wide(evaluation, operating_model)["p_above_limit"]
     alt = translate(
         "The chance of being rebuilt, by year. In the last year the chance of being above the limit "

@@ -166,28 +166,40 @@ def _measure_names(evaluation: Evaluation) -> dict[str, str]:
         "final_status": f"$B_{{{last}}}/B_\\mathrm{{MSY}}$",
         "catch_10": translate("Catch (t)"),
         "aav_10": translate("AAV (%)"),
-        "p_minimum_catch_10": translate("P(≥ {catch} t)", catch=minimum),
+        "p_minimum_catch_10": translate("Share of years with {catch} t", catch=minimum).replace(
+            f"{minimum} t", f"{minimum}{numbers.NO_BREAK}t"
+        ),
         "catch_all": translate("Catch, all years (t)"),
         "first_tac": translate("First TAC (t)"),
     }
 
 
 def performance(evaluation: Evaluation, operating_model: str = ENSEMBLE) -> Table:
-    """Each procedure's measures, and in the last row the largest Monte Carlo error of each."""
+    """Each procedure's measures, with the largest Monte Carlo errors in a note.
+
+    The objectives have three decimals, so that rounding does not seem to decide a verdict.
+    """
     names = _measure_names(evaluation)
     del names["first_tac"]
     frame = wide(evaluation, operating_model)[list(names)]
     frame.index = pd.Index([procedure_label(evaluation, each) for each in frame.index])
-    frame.loc[translate("Largest error")] = wide(evaluation, operating_model, "error")[
-        list(names)
-    ].max()
+    errors = wide(evaluation, operating_model, "error").max()
+    note = translate(
+        "Monte Carlo standard errors are at most {limit} for P(above LRP), {decline} for "
+        "P(decline), {status} for final biomass over that at MSY, and {catch} t for the ten-year catch.",
+        limit=numbers.number(errors["p_above_limit"], 3),
+        decline=numbers.number(errors["p_decline"], 3),
+        status=numbers.number(errors["final_status"], 2),
+        catch=numbers.number(errors["catch_10"]),
+    )
     headers: Headers = {"procedure": translate("Procedure"), **names}
     for metric in ("p_above_limit", "p_decline"):
         headers[metric] = (translate("Objectives"), names[metric])
     for metric in ("catch_10", "aav_10", "p_minimum_catch_10"):
         headers[metric] = (translate("First ten years"), names[metric])
     frame = frame.rename_axis(index="procedure", columns=None)
-    return Table(frame, headers, DECIMALS, marks=evaluation.marks())
+    decimals = DECIMALS | {"p_above_limit": 3, "p_decline": 3}
+    return Table(frame, headers, decimals, note=note, marks=evaluation.marks())
 
 
 def objectives(evaluation: Evaluation) -> Table:
@@ -195,8 +207,8 @@ def objectives(evaluation: Evaluation) -> Table:
     rows = evaluation.objectives()
     words = {
         (True, True): translate("both"),
-        (True, False): translate("1 only"),
-        (False, True): translate("2 only"),
+        (True, False): translate("first"),
+        (False, True): translate("second"),
         (False, False): translate("neither"),
     }
     rows["met"] = [
@@ -207,13 +219,14 @@ def objectives(evaluation: Evaluation) -> Table:
     frame = frame.loc[list(evaluation.procedures), models].astype(object)
     frame.index = pd.Index([procedure_label(evaluation, each) for each in frame.index])
     tolerated = rows.groupby("operating_model")["tolerated_decline"].first()[models]
-    frame.loc[translate("P(decline) allowed")] = tolerated
+    allowed = (f"{numbers.number(tolerated[x], 2)} ({model_label(evaluation, x)})" for x in models)
+    note = translate("The P(decline) that is allowed is {values}.", values=numbers.listing(allowed))
     headers: Headers = {name: markup.escape(model_label(evaluation, name)) for name in models}
     headers["procedure"] = translate("Procedure")
     return Table(
         frame.rename_axis(index="procedure", columns=None),
         headers,
-        dict.fromkeys(models, 2),
+        note=markup.escape(note),
         marks=evaluation.marks(),
     )
 

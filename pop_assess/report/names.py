@@ -16,12 +16,14 @@ DERIVED = (
     *("B0", "V0", "B_current", "V_current", "depletion", "V_ratio", "u_current", "u_max"),
     *("MSY", "B_MSY", "B_over_B_MSY", "B_MSY_over_B0", "V_MSY", "u_MSY", "u_over_u_MSY", "u_SPR40"),
 )
-_TONNES = {"B0", "V0", "B_current", "B_last_year", "V_current", "MSY", "B_MSY", "V_MSY"}
+_SPAWNING = {"B0", "B_current", "B_last_year", "B_MSY"}
+_AMOUNTS = _SPAWNING | {"V0", "V_current", "MSY", "V_MSY"}
 _PARAMETERS = {
     **{"R0": "R_0", "h": "h", "M": "M", "M_old": r"M^{\prime}", "q": "q", "log_q": r"\log q"},
     **{"mu": r"\mu", "delta": r"\Delta", "log_v_left": r"\log v_L", "log_v_right": r"\log v_R"},
     **{"a50": "a_{50}", "spread": "d", "log_power": r"\log \beta", "log_theta": r"\log \theta"},
     **{"initial_recruitment": r"\omega", "initial_u": "u^{*}", "plus_scale": r"\phi"},
+    **{"log_share": r"\lambda", "recruitment_deviation": r"\varepsilon"},
 }
 _NAME = re.compile(r"(?P<kind>.+?)(?:_(?P<sex>female|male))?(?:\[(?P<of>.*)\])?")
 
@@ -61,7 +63,8 @@ def _written(name: str, stock: Stock, safe: Callable[[str], str]) -> str:
     maths = _maths(stock).get(parts["kind"])
     words = [f"${maths}$" if maths else safe(parts["kind"].replace("_", " "))]
     words += [sex(parts["sex"])] if parts["sex"] else []
-    words += [safe(stock.label(parts["of"]))] if parts["of"] else []
+    # A fleet in one area is `trawl:north`, and a parameter's block `mu[trawl][1990]`.
+    words += [safe(stock.label(each)) for each in (parts["of"] or "").split("][") if each]
     return ", ".join(words)
 
 
@@ -75,7 +78,72 @@ def label(name: str, stock: Stock) -> str:
     return _written(name, stock, style.literal)
 
 
-def meaning(name: str) -> str:
+def in_sentence(name: str, stock: Stock) -> Markdown:
+    """ "$M$ (female)", which in a list is clearer than "$M$, female"."""
+    first, _, rest = symbol(name, stock).source.partition(", ")
+    return Markdown(f"{first} ({rest})" if rest else first)
+
+
+def spawning_unit(stock: Stock | None) -> str:
+    return getattr(stock, "spawning_unit", "t")
+
+
+def spawning_noun(stock: Stock | None) -> str:
+    """It is a biomass only if it is in tonnes."""
+    in_tonnes = spawning_unit(stock) == "t"
+    return translate("spawning biomass") if in_tonnes else translate("spawning output")
+
+
+def spawning(stock: Stock | None) -> str:
+    """For an axis or a heading: "Spawning biomass (t)"."""
+    return f"{spawning_noun(stock).capitalize()} ({spawning_unit(stock)})"
+
+
+def spawners(stock: Stock) -> str:
+    """What the spawning stock is, as an English phrase that follows its name."""
+    if spawning_unit(stock) != "t":
+        return f"is measured in {spawning_unit(stock)}"
+    sexes, share = getattr(stock, "sexes", ("combined",)), getattr(stock, "spawning_share", 1)
+    whom = "mature fish of both sexes" if sexes == ("combined",) and share == 1 else "mature females"
+    return f"is the weight of the {whom}"
+
+
+def parameter_meaning(name: str) -> str:
+    """What a parameter is, with its unit."""
+    kind = parts["kind"] if (parts := _NAME.fullmatch(name)) else name
+    return {
+        "R0": translate("Unfished recruitment (thousands)"),
+        "log_R0": translate("Log of unfished recruitment"),
+        "B0": translate("Unfished spawning stock"),
+        "h": translate("Steepness"),
+        "M": translate("Natural mortality (per year)"),
+        "M_old": translate("Natural mortality of older fish"),
+        "log_q": translate("Log of catchability"),
+        "log_power": translate("Log of the index's power"),
+        "log_theta": translate("Log of the samples' weight"),
+        "log_share": translate("Log share of recruits"),
+        "mu": translate("Age of full selection"),
+        "delta": translate("Shift for males (years)"),
+        "log_v_left": translate("Log width of the rising limb"),
+        "log_v_right": translate("Log width of the falling limb"),
+        "a50": translate("Age at 50% selectivity"),
+        "spread": translate("Years from 50% to 95%"),
+        "initial_u": translate("Exploitation rate at the start"),
+        "initial_recruitment": translate("Relative recruitment at the start"),
+        "plus_scale": translate("Scale of the first plus group"),
+    }.get(kind, "")
+
+
+def meaning(name: str, stock: Stock | None = None) -> str:
+    """What a derived quantity is, with its unit."""
+    unit = spawning_unit(stock)
+    in_other_unit = {
+        "B0": translate("Unfished spawning output ({unit})", unit=unit),
+        "B_current": translate("Current spawning output ({unit})", unit=unit),
+        "B_MSY": translate("Spawning output at MSY ({unit})", unit=unit),
+    }
+    if unit != "t" and name in in_other_unit:
+        return in_other_unit[name]
     return {
         "B0": translate("Unfished spawning biomass (t)"),
         "V0": translate("Unfished vulnerable biomass (t)"),
@@ -98,7 +166,9 @@ def meaning(name: str) -> str:
 
 def value(name: str, amount: float) -> str:
     """One rounding for each quantity, wherever it is printed."""
-    if name in _TONNES or name == "R0":
+    kind = name.partition("[")[0]
+    name = name if kind == "q" else kind
+    if name in _AMOUNTS or name == "R0":
         return numbers.significant(amount)
     if (name in DERIVED and not name.startswith("u_")) or name in ("u_over_u_MSY", "h"):
         return numbers.number(amount, 2)
@@ -107,10 +177,12 @@ def value(name: str, amount: float) -> str:
     return numbers.significant(amount) if name.startswith("q[") else numbers.number(amount, 2)
 
 
-def interval(name: str, quantiles: Iterable[float]) -> str:
+def interval(name: str, quantiles: Iterable[float], stock: Stock | None = None) -> str:
     """The median, with the 5% and 95% points in brackets."""
     q05, q50, q95 = quantiles
-    unit = f"{numbers.NO_BREAK}t" if name in _TONNES else ""
+    kind = name.partition("[")[0]
+    unit = numbers.NO_BREAK + (spawning_unit(stock) if kind in _SPAWNING else "t")
+    unit = unit if kind in _AMOUNTS else ""
     text = f"{value(name, q50)}{unit} ({numbers.span(value(name, q05), value(name, q95))})"
     return numbers.printed(text, q50, q05=q05, q95=q95)
 
@@ -179,6 +251,7 @@ def term(key: str, stock: Stock) -> str:
     return {
         "index": translate("Index, {name}", name=label),
         "ages": translate("Ages, {name}", name=label),
+        "lengths": translate("Lengths, {name}", name=label),
         "prior": translate("Priors, with deviations"),
         "penalty": translate("Penalty"),
         "total": translate("Objective"),

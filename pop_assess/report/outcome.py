@@ -20,15 +20,17 @@ def against_forecast(outcome: Outcome) -> style.Chart:
     fitted, table = outcome.fitted, outcome.table
     shown = outcome.predicted.loc[:, int(fitted.years[0]) :]
     chart, axes = style.figure(height=3.1)
-    style.draws_band(axes, shown.columns, shown, label=translate("Model"))
+    style.draws_band(axes, shown.columns, shown, label=translate("Expected index, with 90% interval"))
     axes.axvline(outcome.run.stock.last_year + 0.5, color=style.GREY, linewidth=0.6, linestyle=":")
-    label = translate("Forecast of the survey, 90%")
-    axes.vlines(table["year"], table["low"], table["high"], color=style.BLUE, lw=1.5, label=label)
-    axes.plot(fitted.years, fitted.values, "o", color=style.BLACK, label=translate("Fitted values"))
-    look = {"color": style.VERMILION, "markersize": 5, "label": translate("Later values")}
+    spread = [table["median"] - table["low"], table["high"] - table["median"]]
+    label = translate("90% forecast of the survey")
+    bars = {"fmt": "none", "ecolor": "0.25", "elinewidth": 0.8, "capsize": 3, "label": label}
+    axes.errorbar(table["year"], table["median"], spread, **bars)
+    axes.plot(fitted.years, fitted.values, "o", color=style.BLACK, label=translate("Observed, in the fit"))
+    look = {"color": style.VERMILION, "markersize": 5, "label": translate("Observed later")}
     axes.plot(table["year"], table["observed"], "D", **look)
     axes.set(xlabel=translate("Year"), ylabel=translate("Index (relative)"), ylim=(0, None))
-    style.legend(chart)
+    style.legend(chart, columns=2)
     alt = translate(
         "{count} of {total} later values are within the 90% intervals of the forecast.",
         count=outcome.summary["inside"],
@@ -48,7 +50,7 @@ def by_year(outcome: Outcome) -> Table:
             "low": (forecast, "5%"),
             "median": (forecast, translate("Median")),
             "high": (forecast, "95%"),
-            "as_high": translate("P(as high)"),
+            "as_high": translate("Probability of a value as high"),
         },
         formats=dict.fromkeys(amounts, numbers.significant)
         | {"cv": 2, "as_high": numbers.probability},
@@ -57,18 +59,18 @@ def by_year(outcome: Outcome) -> Table:
 
 
 def by_catch(outcomes: Sequence[Outcome], year: int) -> Table:
-    healthy = translate("P(healthy) in {year}", year=year)
+    healthy = translate("Probability of the healthy zone in {year}", year=year)
     table = pd.DataFrame([each.summary | each.status(year) for each in outcomes])
     return Table(
         table.assign(ratio=table["ratio"] - 1),
         headers={
             "catch": translate("Catch assumed (t)"),
-            "inside": translate("Within 90%"),
-            "ratio": translate("Above the forecast"),
-            "as_high": translate("P(as high)"),
+            "inside": translate("Values within their forecasts"),
+            "ratio": translate("Mean excess over the forecast"),
+            "as_high": translate("Probability of so large an excess"),
             "projected": (healthy, translate("Projected")),
             "updated": (healthy, translate("Updated")),
-            "draws": translate("Effective draws"),
+            "draws": translate("Draws left after weighting"),
         },
         formats={"catch": 0, "ratio": partial(numbers.percent, sign=True), "draws": 0}
         | dict.fromkeys(("as_high", "projected", "updated"), numbers.probability),

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from pop_assess.models.stock_recruitment import beverton_holt
 from pop_assess.report import names, numbers, style
 from pop_assess.report.language import translate
+from pop_assess.report.markup import escape
 from pop_assess.report.table import Table
 
 if TYPE_CHECKING:
@@ -44,7 +46,7 @@ def _course(draws: pd.DataFrame) -> str:
     )
 
 
-def _trajectory(draws: pd.DataFrame, label: str, height: float = 3.2) -> tuple[style.Chart, Any]:
+def _trajectory(draws: pd.DataFrame, label: str, height: float = 2.8) -> tuple[style.Chart, Any]:
     chart, axes = style.figure(height=height)
     style.draws_band(axes, draws.columns, draws, label=translate("Median and 90% interval"))
     axes.set(xlabel=translate("Year"), ylabel=label, ylim=(0, None))
@@ -53,7 +55,7 @@ def _trajectory(draws: pd.DataFrame, label: str, height: float = 3.2) -> tuple[s
 
 def biomass(results: Results) -> style.Chart:
     draws = results.trajectories["spawning_biomass"]
-    chart, axes = _trajectory(draws, translate("Spawning biomass (t)"))
+    chart, axes = _trajectory(draws, style.literal(names.spawning(results.stock)))
     reference_lines(axes, results)
     style.legend(chart)
     return style.describe(chart, _course(draws), marks=results.marks)
@@ -97,6 +99,27 @@ def recruitment(results: Results) -> style.Chart:
     return style.describe(chart, _course(results.trajectories["recruitment"]), marks=results.marks)
 
 
+def stock_recruit(run: Run) -> style.Chart:
+    """Each year's median recruits against their parents, with the curve. For one population."""
+    stock: Any = run.stock
+    found, lag = run.quantities, int(stock.ages[0])
+    recruits = run.trajectories["recruitment"].median().iloc[lag:]
+    parents = run.trajectories["spawning_biomass"].median()[recruits.index - lag]
+    grid = np.linspace(0, 1.05 * max(parents.max(), run.median("B0")), 60)
+    R0, B0, h = (found[name].to_numpy()[:, None] for name in ("R0", "B0", "h"))
+    chart, axes = style.figure(height=3.0)
+    label = translate("Expected recruitment, with 90% interval")
+    style.draws_band(axes, grid, beverton_holt(grid, R0, B0, h), label=label)
+    axes.plot(parents, recruits, "o", color=style.BLACK, label=translate("Median of each year"))
+    for year in recruits.nlargest(4).index:
+        point = parents[year - lag], recruits[year]
+        axes.annotate(str(year), point, (4, 0), textcoords="offset points", size=8, va="center")
+    axes.set(xlabel=style.literal(names.spawning(stock)), ylabel=translate("Recruits (thousands)"))
+    axes.set(xlim=(0, None), ylim=(0, None))
+    style.legend(chart)
+    return style.describe(chart, _course(run.trajectories["recruitment"]), marks=run.marks)
+
+
 def exploitation(results: Results) -> style.Chart:
     draws = results.trajectories["exploitation"]
     chart, axes = _trajectory(draws, translate("Exploitation rate"), 2.8)
@@ -109,17 +132,40 @@ def exploitation(results: Results) -> style.Chart:
     return style.describe(chart, _course(draws), marks=results.marks)
 
 
+def _zones(axes: Axes, results: Results) -> None:
+    """Shade and name the three zones, along an axis of biomass over its basis."""
+    settings = results.config.reference_points
+    edges = (0, settings.limit, settings.upper, axes.get_xlim()[1])
+    colours = {"critical": style.VERMILION, "cautious": style.YELLOW, "healthy": style.GREEN}
+    for (zone, colour), left, right in zip(colours.items(), edges, edges[1:], strict=False):
+        axes.axvspan(left, right, color=colour, alpha=0.14, linewidth=0, zorder=0)
+        place = {"ha": "center", "va": "top", "transform": axes.get_xaxis_transform()}
+        upright = right - left > 0.09 * edges[-1]
+        name = names.zone(zone).capitalize()
+        axes.text((left + right) / 2, 0.98, name, size=8, rotation=0 if upright else 90, **place)  # type: ignore[arg-type]
+
+
+def _label_years(axes: Axes, years: Any, x: Any, y: Any) -> None:
+    """The first year, the highest rate and round years, where they do not crowd each other."""
+    places = np.column_stack([x / axes.get_xlim()[1] / 0.07, y / axes.get_ylim()[1] / 0.06])
+    labelled = [len(x) - 1]
+    for at in [0, int(y.argmax()), *np.flatnonzero(years % 5 == 0)[::-1]]:
+        if np.abs(places[labelled] - places[at]).max(axis=1).min() > 1:
+            labelled.append(at)
+            axes.annotate(str(years[at]), (x[at], y[at]), (3, 3), textcoords="offset points", size=7)
+
+
 def phase_plot(results: Results) -> style.Chart:
     """Each year's biomass against the exploitation rate of the year before."""
     stock, found, basis = results.stock, results.quantities, results.config.reference_points.basis
     rate = results.trajectories["exploitation"].div(found["u_MSY"].clip(lower=1e-9), axis=0)
     status = results.trajectories["spawning_biomass"].div(found[basis], axis=0)[rate.columns + 1]
     x, y = status.median().to_numpy(), rate.median().to_numpy()
-    chart, axes = style.figure(height=4.2)
+    chart, axes = style.figure(height=3.9)
     axes.axhline(1, color=style.GREY, linewidth=0.8)
-    reference_lines(axes, results, 1.0, vertical=True)
     axes.plot(x, y, color=style.GREY, linewidth=0.6)
-    dots = axes.scatter(x, y, c=status.columns, s=14, zorder=3)
+    look = {"cmap": "viridis_r", "edgecolor": "0.2", "linewidth": 0.3, "zorder": 3}
+    dots = axes.scatter(x, y, c=status.columns, s=16, **look)
     (left, right), (bottom, top) = (
         each.iloc[:, -1].quantile([0.05, 0.95]) for each in (status, rate)
     )
@@ -138,7 +184,10 @@ def phase_plot(results: Results) -> style.Chart:
     )
     axes.set_xlabel(f"$B_t/{names.reference(None, basis, stock)}$")
     axes.set_ylabel(f"$u_{{t-1}}/{names.reference(None, 'u_MSY', stock)}$")
-    axes.set(xlim=(0, None), ylim=(0, max(1.1, min(1.05 * max(top, y.max()), 5 * y.max()))))
+    widest = 1.08 * max(x.max(), right, results.config.reference_points.upper)
+    axes.set(xlim=(0, widest), ylim=(0, max(1.1, min(1.05 * max(top, y.max()), 5 * y.max()))))
+    _zones(axes, results)
+    _label_years(axes, status.columns.to_numpy(), x, y)
     chart.colorbar(dots, label=translate("Year"), shrink=0.8)
     style.legend(chart)
     alt = translate(
@@ -151,12 +200,15 @@ def phase_plot(results: Results) -> style.Chart:
 
 
 def selectivity(run: Run) -> style.Chart:
-    """For the catch-at-age model."""
+    """For the age-structured model, in the last year. It ends where every curve has levelled off."""
     stock: Any = run.stock
     curves, said = run.schedules["selectivity"], []
     chart, panels = style.panels(
-        len(stock.gears), 3, height=0.8 + 1.7 * -(-len(stock.gears) // 3), sharey=True
+        len(stock.gears), 3, height=0.8 + 1.9 * -(-len(stock.gears) // 3), sharey=True
     )
+    lines = np.vstack([np.median(curves, axis=0).reshape(-1, len(stock.ages)), stock.maturity])
+    moving = stock.ages[(np.abs(lines - lines[:, -1:]) > 0.01).any(axis=0)]
+    oldest = min(1.3 * moving.max(initial=stock.ages[2]), stock.ages[-1])
     for gear, (axes, name) in enumerate(zip(panels, stock.gears, strict=True)):
         for number, sex in enumerate(stock.sexes):
             look = {"colour": style.COLOURS[number], "linestyle": style.LINE_STYLES[number]}
@@ -164,9 +216,8 @@ def selectivity(run: Run) -> style.Chart:
                 axes, stock.ages, curves[:, gear, number], label=names.sex(sex).capitalize(), **look
             )
         axes.plot(stock.ages, stock.maturity, ":", color=style.BLACK, label=translate("Maturity"))
-        axes.set(
-            title=style.literal(stock.label(name)), xlabel=translate("Age (years)"), ylim=(0, 1.03)
-        )
+        axes.set(title=style.literal(stock.label(name)), xlabel=translate("Age (years)"))
+        axes.set(xlim=(0, oldest), ylim=(0, 1.03 * max(1, np.quantile(curves, 0.95, axis=0).max())))
         half = stock.ages[np.argmax(np.median(curves[:, gear, 0], axis=0) >= 0.5)]
         said.append(
             translate(
@@ -181,7 +232,7 @@ def selectivity(run: Run) -> style.Chart:
 
 
 def yield_curve(run: Run) -> style.Chart:
-    """For the catch-at-age model."""
+    """For the age-structured model."""
     rates, yields = run.schedules["rates"], run.schedules["yield"]
     shown = rates <= max(2 * run.quantiles["u_MSY"][2], 10 * rates[1])
     chart, axes = style.figure(height=2.8)
@@ -220,7 +271,7 @@ def yearly_table(results: Results) -> Table:
             "exploitation": series["exploitation"].median(),
         }
     ).rename_axis("year")
-    group = translate("Spawning biomass (t)")
+    group = escape(names.spawning(stock))
     headers: dict[str, str | tuple[str, str]] = {
         "year": translate("Year"),
         "catch": translate("Catch (t)"),

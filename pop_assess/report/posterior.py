@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pop_assess.models import priors
-from pop_assess.report import names, numbers, style
+from pop_assess.report import comparisons, names, numbers, style
 from pop_assess.report.language import translate
 from pop_assess.report.table import Table
 
@@ -51,6 +51,28 @@ def traces(run: Run) -> style.Chart:
         ess=numbers.number(posterior.min_ess),
     )
     return style.describe(chart, alt, marks=run.marks)
+
+
+def depletion_traces(runs: Sequence[Run]) -> style.Chart:
+    """Depletion in each run's draws, in the order of its chains."""
+    chart, panels = style.panels(len(runs), 3, height=_panel_height(len(runs)))
+    for axes, run in zip(panels, runs, strict=True):
+        chains = np.array_split(run.quantities["depletion"].to_numpy(), len(run.posterior.values))
+        for number, values in enumerate(chains, 1):
+            kept = np.arange(0, len(values), -(-len(values) // POINTS_IN_A_TRACE))
+            label = translate("Chain {number}", number=number)
+            axes.plot(kept, values[kept], linewidth=0.35, alpha=0.8, label=label)
+        axes.set_title(style.literal(names.run(run.name, run.label)), fontsize=8)
+    chart.supxlabel(translate("Draw"))
+    chart.supylabel(translate("Depletion"))
+    style.legend(chart)
+    for line in chart.legends[0].get_lines():
+        line.set_linewidth(1.5)
+    alt = translate(
+        "Overlaid chains for each run. The highest R-hat is {rhat}.",
+        rhat=numbers.number(max(run.posterior.max_rhat for run in runs), 3),
+    )
+    return style.describe(chart, alt, marks=comparisons.marks_of(runs))
 
 
 def prior_overlap(run: Run, name: str) -> float:
@@ -132,14 +154,29 @@ def correlations(run: Run) -> style.Chart:
 
 def quantile_table(results: Results, shown: Sequence[str] | None = None) -> Table:
     """The 5%, 50% and 95% points of the named quantities; by default, of the derived ones."""
+    with_points, stock = shown is None, results.stock
     shown = [name for name in shown or names.DERIVED if name in results.quantiles]
     rows = [
         (
             names.symbol(name, results.stock).source,
-            names.meaning(name),
+            names.meaning(name, stock),
             *(names.value(name, each) for each in results.quantiles[name]),
         )
         for name in shown
+    ]
+    points, unit = results.config.reference_points, names.spawning_unit(stock)
+    references = {
+        points.limit: translate("Limit reference point ({unit})", unit=unit),
+        points.upper: translate("Upper stock reference ({unit})", unit=unit),
+    }
+    rows += [
+        (
+            f"${names.reference(multiple, points.basis, stock)}$",
+            meaning,
+            *(names.value(points.basis, multiple * x) for x in results.quantiles[points.basis]),
+        )
+        for multiple, meaning in references.items()
+        if with_points
     ]
     headers = {
         "symbol": translate("Quantity"),
@@ -149,7 +186,7 @@ def quantile_table(results: Results, shown: Sequence[str] | None = None) -> Tabl
         "q95": numbers.percent(0.95),
     }
     frame = pd.DataFrame(rows, columns=list(headers), dtype=object)
-    if not frame["meaning"].any():
+    if not frame["meaning"].all():
         frame = frame.drop(columns="meaning")
     return Table(frame, headers, markdown=["symbol"], marks=results.marks)
 

@@ -82,6 +82,21 @@ def checksums(runs: Sequence[Run], others: Sequence[Path] = ()) -> Table:
     return Table(pd.DataFrame(rows, columns=list(headers)), headers, markdown=["file", "sha256"])
 
 
+def credits() -> Table:
+    """Whose the outside files are, and where they come from."""
+    rows = dict.fromkeys(
+        (escape(each.credit), f"{escape(each.repository)}, `{each.commit[:7]}`", each.licence)
+        for each in sources.declared()
+    )
+    headers = {
+        "credit": translate("Made by"),
+        "repository": translate("GitHub repository and commit"),
+        "licence": translate("Licence"),
+    }
+    frame = pd.DataFrame(list(rows), columns=list(headers))
+    return Table(frame, headers, markdown=["credit", "repository"])
+
+
 def outside_files() -> Table:
     rows = [
         (

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.collections import PolyCollection
 
-from pop_assess.report import numbers, style
+from pop_assess.report import maps, numbers, style
 from pop_assess.report.language import translate
 from pop_assess.report.markup import escape
 from pop_assess.report.table import Table
@@ -133,7 +133,8 @@ def tow_map(
     panel_height = 6 / columns * aspect * (north - south) / (east - west) + 0.3
     height = 0.8 + panel_height * np.ceil(len(years) / columns)
     chart, panels = style.panels(len(years), columns, height=height, sharex=True, sharey=True)
-    land, borders = (_outlines(each, west, east, south, north) for each in (coastline, areas))
+    extent = (west, east, south, north)
+    land, borders = (maps.outlines(each, extent) for each in (coastline, areas))
     scale = LARGEST_CIRCLE / (tows["density"].max() or 1)
     circle: dict[str, Any] = {
         "facecolor": (style.BLUE, 0.35),
@@ -147,31 +148,24 @@ def tow_map(
         empty, full = rows[rows["density"] == 0], rows[rows["density"] > 0]
         axes.scatter(empty["longitude"], empty["latitude"], **cross)
         axes.scatter(full["longitude"], full["latitude"], scale * full["density"], **circle)
-        axes.set(title=str(year), xlim=(west, east), ylim=(south, north), aspect=aspect)
+        axes.set_title(str(year))
+        maps.frame(axes, extent)
+        axes.locator_params(nbins=4, integer=True)
+    for name, points in [] if areas is None else areas.groupby("polygon"):
+        latitude = points["latitude"].clip(south, north).agg(["min", "max"]).mean()
+        longitude = max(points["longitude"].min(), west) + 0.08
+        panels[0].text(longitude, latitude, style.literal(name), size=8, va="center")
     panels[0].scatter([], [], **(cross | {"s": 16, "linewidth": 0.7}), label=translate("No catch"))
     for density in 10 ** np.floor(np.log10(tows["density"].max() or 1)) * np.array([0.1, 1]):
         label = translate("{density} kg/km²", density=numbers.significant(density, 1))
         panels[0].scatter([], [], scale * density, label=label, **circle)
     style.legend(chart)
-    chart.supxlabel(translate("Longitude (°E)"))
-    chart.supylabel(translate("Latitude (°N)"))
     alt = translate(
         "Maps of {count} tows by year, with circles for densities of up to {highest} kg/km².",
         count=numbers.number(len(tows)),
         highest=numbers.significant(tows["density"].max()),
     )
     return style.describe(chart, alt)
-
-
-def _outlines(
-    points: pd.DataFrame | None, west: float, east: float, south: float, north: float
-) -> list[np.ndarray]:
-    if points is None:
-        return []
-    near = points["longitude"].between(west - 1, east + 1)
-    near &= points["latitude"].between(south - 1, north + 1)
-    shown = points[points["polygon"].isin(points["polygon"][near])]
-    return [each[["longitude", "latitude"]].to_numpy() for _, each in shown.groupby("polygon")]
 
 
 def depth(bands: pd.DataFrame) -> style.Chart:

@@ -6,7 +6,7 @@ import base64
 import csv
 import io
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -37,6 +37,7 @@ class Table:
     `formats` maps a column to a number of decimals or to a
     function of one value. Cells print as typed, except in the columns listed in `markdown`.
     `caption` and `note` are Markdown, and `marks` are added to whichever caption is printed.
+    `shades` maps a column to the depth of each cell's shading, from 0 for none to 3.
     """
 
     frame: pd.DataFrame
@@ -46,6 +47,7 @@ class Table:
     caption: str = ""
     note: str = ""
     marks: tuple[str, ...] = ()
+    shades: Mapping[Any, Sequence[int]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         frame = self.frame.to_frame() if isinstance(self.frame, pd.Series) else self.frame
@@ -104,6 +106,10 @@ class Table:
             "data-header-rows": len(head),
             "data-csv": base64.b64encode(self.to_csv().encode()).decode(),
         }
+        if self.shades:
+            columns = [self.shades.get(name, [0] * len(self.frame)) for name in self.frame]
+            rows = ("".join(map(str, row)) for row in zip(*columns, strict=True))
+            attributes["data-shades"] = " ".join(rows)
         note = markup.division("note", self.note) if self.note else ""
         table = markup.division("table", "\n".join(lines) + "\n" + note, **attributes)
         return table + markup.description(self.caption, self.marks, label)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pop_assess.advice.projections import RECENT_YEARS, recent_catch
-from pop_assess.report import decisions, names, numbers
+from pop_assess.report import decisions, fits, names, numbers
 from pop_assess.report.markup import Markdown, escape
 
 if TYPE_CHECKING:
@@ -58,6 +58,7 @@ class Summary:
                 Markdown(f"${names.reference(each, points.basis, stock)}$")
                 for each in (points.limit, points.upper)
             )
+            self.spawning = names.spawning_noun(stock)
             self.zone = names.zone(max(status, key=status.__getitem__))
             self.chance = {zone: numbers.probability(chance) for zone, chance in status.items()}
             self.above_limit = numbers.probability(1 - status["critical"])
@@ -67,7 +68,14 @@ class Summary:
 
     def __getitem__(self, name: str) -> str:
         with _in_language(self._language):
-            return names.interval(name, self.results.quantiles[name])
+            return names.interval(name, self.results.quantiles[name], self.results.stock)
+
+    def reference_level(self, multiple: float) -> str:
+        """A multiple of the reference points' basis, in the unit of the spawning stock."""
+        basis = self.results.config.reference_points.basis
+        levels = (multiple * each for each in self.results.quantiles[basis])
+        with _in_language(self._language):
+            return names.interval(basis, levels, self.results.stock)
 
     def symbol(self, name: str) -> Markdown:
         with _in_language(self._language):
@@ -97,13 +105,13 @@ class Summary:
     def largest_level(self, criterion: str, probability: float) -> str:
         """The highest level that meets a criterion in the last year, as an English phrase."""
         policy, met = self.results.policy(), self._final(criterion) >= probability
+        kind, kinds = ("catch", "catches") if policy.kind == "catch" else ("rate", "harvest rates")
         if not met.any():
-            return "none of the levels examined"
+            return f"none of the {kinds} examined"
         if met.all():
-            return "every level examined"
-        return (
-            f"levels up to {decisions.level(policy.kind, policy.levels[np.flatnonzero(met)[-1]])}"
-        )
+            return f"every {kind} examined"
+        highest = policy.levels[np.flatnonzero(met)[-1]]
+        return f"{kinds} of up to {decisions.level(policy.kind, highest)}"
 
 
 def strong_recruitments(results: Results) -> list[int]:
@@ -123,7 +131,7 @@ def recent_trend(results: Results, years: int = 10) -> str:
     change = biomass.iloc[:, -1] / biomass.iloc[:, 0] - 1
     rose = float((change > 0).mean())
     verdict = "risen" if rose > 0.9 else "fallen" if rose < 0.1 else "shown no clear trend"
-    return f"{verdict} since {biomass.columns[0]}, with a change of {numbers.interval(change, unit='%')}"
+    return f"{verdict} since {biomass.columns[0]}, having changed by {numbers.interval(change, unit='%')}"
 
 
 def compared(value: float, other: float, margin: float = 0.05) -> str:
@@ -141,7 +149,7 @@ def convergence(run: Run) -> str:
     posterior = run.posterior
     return (
         f"{'converged' if posterior.converged else 'did not converge'} in {numbers.number(posterior.draw_count)} "
-        f"draws: the highest R-hat was {numbers.number(posterior.max_rhat, 3)}, the lowest effective sample "
+        f"draws. The highest R-hat was {numbers.number(posterior.max_rhat, 3)}, the lowest effective sample "
         f"size {numbers.number(posterior.min_ess)}, and {numbers.count(posterior.divergences, 'draw')} diverged"
     )
 
@@ -158,7 +166,7 @@ def sexes(stock: AgeStructuredStock) -> str:
     """Whom the model follows, as an English phrase."""
     if stock.sexes == ("combined",):
         return "fish of both sexes together"
-    return f"{' and '.join(stock.sexes)} fish"
+    return "females and males separately" if len(stock.sexes) == 2 else "females"
 
 
 def in_years(years: Sequence[int], claim: str) -> str:
@@ -188,6 +196,32 @@ def run_names(runs: Sequence[Results]) -> str:
 def slowest(runs: Sequence[Run]) -> Markdown:
     """The parameter with the lowest effective sample size in each run."""
     parts = (
-        f"{names.symbol(run.posterior.slowest, run.stock)} in {escape(run.name)}" for run in runs
+        f"{names.in_sentence(run.posterior.slowest, run.stock)} in {escape(run_names([run]))}"
+        for run in runs
     )
-    return Markdown("; ".join(parts))
+    return Markdown(numbers.listing(parts))
+
+
+def index_fit(run: Run) -> str:
+    """How many index values lie outside the 90% intervals about the fit, as an English sentence."""
+    residuals = np.concatenate([fit.residuals for fit in run.index_fits])
+    outside = int((np.abs(residuals) > fits.Z90).sum())
+    return (
+        f"Of the {numbers.count(len(residuals), 'index value')}, "
+        f"{numbers.count(outside) if outside else 'none'} {'lie' if outside > 1 else 'lies'} outside "
+        "the 90% interval about the fit, where one in ten would be expected to."
+    )
+
+
+def mean_age_fit(run: Run) -> str:
+    """For each age series, how the observed mean age lies against the fit, as English sentences."""
+    said = []
+    for fit in run.age_fits:
+        if len(gaps := fit.observed_mean_age - fit.predicted_mean_age):
+            said.append(
+                f"In the {run.stock.label(fit.series.name)} samples, the observed mean age is above "
+                f"the fit in {numbers.count(int((gaps > 0).sum()))} of "
+                f"{numbers.count(len(gaps), 'year')}, and differs from it by "
+                f"{numbers.number(gaps.mean(), 1, sign=True)} years on average."
+            )
+    return " ".join(said)

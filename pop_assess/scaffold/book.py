@@ -151,7 +151,7 @@ def plan(assessment: Assessment, naming: Mapping[str, str]) -> Files:
         )
     config = base.config.model_copy(update=naming)
     appendices = [
-        each for each in APPENDICES if each != "equations" or base.stock.kind == "catch_at_age"
+        each for each in APPENDICES if each != "equations" or base.stock.model == "age_structured"
     ]
     files = _folder(TEMPLATE) | _folder(examples.bundled("chapters/shared"), "chapters/shared")
     if "equations" not in appendices:

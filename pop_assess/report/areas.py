@@ -1,0 +1,75 @@
+"""Results by area, for a stock that has several."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from pop_assess.advice import quantities
+from pop_assess.report import names, numbers, style
+from pop_assess.report.language import translate
+from pop_assess.report.markup import escape
+from pop_assess.report.table import Table
+
+if TYPE_CHECKING:
+    from pop_assess.assessment.results import Results
+
+SHOWN = ("B0", "B_current", "depletion", "u_current", "MSY", "B_MSY", "B_over_B_MSY", "u_MSY")
+
+
+def of(results: Results) -> tuple[str, ...]:
+    """The stock's areas, or none if it has only one."""
+    areas = getattr(results.stock, "areas", ())
+    return areas if len(areas) > 1 else ()
+
+
+def quantile_table(results: Results) -> Table:
+    """Medians and 90% intervals. An area that nobody fishes has no reference points."""
+    stock, found = results.stock, results.quantiles
+    rows = [
+        {"quantity": names.symbol(name, stock).source}
+        | {
+            f"area {area}": names.interval(key, found[key], stock) if key in found else None
+            for area in of(results)
+            for key in [f"{name}[{area}]"]
+        }
+        for name in SHOWN
+    ]
+    headers = {"quantity": translate("Quantity")}
+    headers |= {f"area {area}": escape(stock.label(area)) for area in of(results)}
+    return Table(pd.DataFrame(rows, dtype=object), headers, {}, ["quantity"], marks=results.marks)
+
+
+def status_table(results: Results) -> Table:
+    """The probability of each zone, against each area's own reference points."""
+    settings, found = results.config.reference_points, results.derived[0]
+    rows = [
+        {"area": results.stock.label(area)}
+        | quantities.zone_probabilities(found[f"B_current[{area}]"], found[basis], settings)
+        for area in of(results)
+        if (basis := f"{settings.basis}[{area}]") in found
+    ]
+    zones = {
+        zone: (translate("Probability of zone"), names.zone(zone).capitalize())
+        for zone in quantities.ZONES
+    }
+    headers: dict[str, Any] = {"area": translate("Area"), **zones}
+    formats = dict.fromkeys(zones, numbers.probability)
+    return Table(pd.DataFrame(rows), headers, formats, marks=results.marks)
+
+
+def depletion(results: Results) -> style.Chart:
+    areas, stock, ends = of(results), results.stock, []
+    chart, panels = style.panels(len(areas), 3, height=0.8 + 1.8 * -(-len(areas) // 3), sharey=True)
+    for axes, area in zip(panels, areas, strict=True):
+        draws = results.trajectories[f"spawning_biomass[{area}]"]
+        draws = draws.div(results.quantities[f"B0[{area}]"], axis=0)
+        style.draws_band(axes, draws.columns, draws, label=translate("Median and 90% interval"))
+        axes.set(title=style.literal(stock.label(area)), xlabel=translate("Year"))
+        axes.locator_params(axis="x", nbins=4)
+        ends.append(f"{stock.label(area)}: {numbers.number(draws.iloc[:, -1].median(), 2)}")
+    panels[0].set(ylabel="$B_t/B_0$", ylim=(0, None))
+    style.legend(chart)
+    alt = translate("Median depletion in the last year. {values}.", values="; ".join(ends))
+    return style.describe(chart, alt, marks=results.marks)

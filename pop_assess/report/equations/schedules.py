@@ -1,0 +1,195 @@
+"""The equations of weight, mortality and selectivity."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from pop_assess.inputs import life_history
+from pop_assess.report import names, numbers
+from pop_assess.report.equations.passage import MODEL, Passage
+from pop_assess.report.language import translate
+from pop_assess.report.markup import Markdown
+from pop_assess.report.table import Table
+
+if TYPE_CHECKING:
+    from pop_assess.assessment import Run
+
+#: For each shape of selectivity: what it is, and its equation.
+SHAPES = {
+    "half_gaussian": (
+        "Selectivity{which} rises as the left half of a normal curve, of width $v_L$, and is one "
+        r"from the age $\mu$ on:",
+        r"S_{a} = \exp \left( -\frac{\min(a - \mu, \; 0)^2}{v_L} \right) .",
+    ),
+    "double_gaussian": (
+        r"Selectivity{which} is a dome that peaks at the age $\mu$, with a width $v_L$ on the left "
+        "and $v_R$ on the right:",
+        r"S_{a} = \begin{cases} e^{-(a - \mu)^2 / v_L}, & a \le \mu \\ "
+        r"e^{-(a - \mu)^2 / v_R}, & a > \mu . \end{cases}",
+    ),
+    "logistic": (
+        "Selectivity{which} is logistic. It reaches one half at the age $a_{{50}}$, and 95% after "
+        "$d$ more years:",
+        r"S_{a} = \left( 1 + 19^{-(a - a_{50}) / d} \right)^{-1} .",
+    ),
+}
+
+
+def growth_table(run: Run) -> Table:
+    """The values in the equation of growth, for a stock that states its curves."""
+    text = Passage(run)
+    stock, biology = text.stock, text.config.biology
+    rows = []
+    for sex in stock.sexes:
+        curve = biology.growth[sex]
+        young, *_, old = life_history.mean_length(curve, stock.ages)
+        row = {"sex": names.sex(sex).capitalize(), "young": young, "old": old, "k": curve.k}
+        row |= {"a": curve.weight_a, "b": curve.weight_b}
+        spread = {"cv_young": curve.cv_young, "cv_old": curve.cv_old}
+        rows.append(row | (spread if _spreads(text) or stock.length_series else {}))
+    headers = {"sex": translate("Sex"), "young": "$L_{a_0}$ (cm)", "old": "$L_A$ (cm)", "k": "$K$"}
+    headers |= {"a": r"$\alpha$", "b": "$b$", "cv_young": r"$\kappa_{a_0}$", "cv_old": r"$\kappa_A$"}
+    frame = pd.DataFrame(rows)
+    return Table(frame, headers, dict.fromkeys(frame.columns[1:], _four_digits))
+
+
+def _four_digits(value: float) -> str:
+    return numbers.significant(value, 4)
+
+
+def _spreads(text: Passage) -> bool:
+    biology = text.config.biology
+    varied = any(each.cv_young or each.cv_old for each in biology.growth.values())
+    return biology.weight_at == "every_length" and (varied or bool(biology.computed_growth))
+
+
+def biology(run: Run) -> Markdown:
+    text = Passage(run)
+    stock, given = text.stock, text.config.biology
+    if given.weight_at_age:
+        text.say("Mean weight and maturity at age are given as data (@fig-data-life-history).")
+    else:
+        text.say(
+            "Length follows a von Bertalanffy curve, with growth rate $K$, through its values at "
+            "the first and last ages. Weight is a power of length.",
+            _spreads(text)
+            and r"Its mean allows for the spread of lengths, whose coefficient of variation "
+            r"$\kappa_a$ is linear in age.",
+            "The values are in @tbl-equations-growth:"
+            if given.growth
+            else "The curves are fitted to the specimens beforehand:",
+        )
+        text.equation(
+            "weight",
+            r"L_a = L_{a_0} + (L_A - L_{a_0}) \frac{1 - e^{-K (a - a_0)}}{1 - e^{-K (A - a_0)}},"
+            r" \qquad w_a = \alpha L_a^{b}"
+            + (r" \, e^{b (b - 1) \kappa_a^2 / 2} ." if _spreads(text) else " ."),
+            "inputs/life_history.py:mean_length",
+            "inputs/life_history.py:weight_at_age",
+        )
+    steps = [
+        f"age {age}" + (f" in {sex}s" if text.two_sexes else "")
+        for sex, age in zip(stock.sexes, stock.old_age, strict=False)
+        if age is not None
+    ]
+    deviations = text.config.area_deviations
+    text.say(
+        rf"Natural mortality steps from $M$ to $M^{{\prime}}$ at {numbers.listing(steps)}."
+        if steps
+        else "Natural mortality is the same at every age.",
+        text.two_sexes
+        and ("Each sex has its own rate." if "M_male" in stock.positions else "The sexes share it."),
+        "M" in deviations
+        and "In each area its logarithm has a normal deviation, with standard deviation "
+        f"{names.trimmed(deviations['M'])}.",
+    )
+    return text.markdown
+
+
+def _free_curves(text: Passage, gears: list[str]) -> None:
+    text.say(
+        f"Selectivity{text.among(gears, text.stock.curves)} has a free logarithm $\\eta_a$ at each "
+        "age. It is scaled to a "
+        + ("mean" if text.stock.by_baranov else "maximum")
+        + " of one. Two penalties, on its curvature and on any fall with age, keep it smooth:"
+    )
+    text.equation(
+        "free-selectivity",
+        r"\sum_a \frac{(\eta_{a+1} - 2 \eta_a + \eta_{a-1})^2}{2 \sigma_c^2}"
+        r" + \sum_a \frac{\max(S_a - S_{a+1}, \; 0)^2}{2 \sigma_d^2} .",
+        MODEL + "selectivity.py:_free",
+    )
+    for gear in gears:
+        curve = text.stock.curves[gear]
+        text.say(
+            f"For {text.named([gear])}, $\\sigma_c$ is {names.trimmed(curve.curvature_sd)} and "
+            f"$\\sigma_d$ is {names.trimmed(curve.decline_sd)}, and the curve is flat from age "
+            f"{curve.last_age}.",
+            curve.change_years
+            and f"Each age takes a normal step in {numbers.years(curve.change_years)}.",
+        )
+
+
+def variation(text: Passage, name: str) -> str:
+    """How one parameter changes with time, as sentences."""
+    stock, how = text.stock, text.stock.variations[name]
+    kind, bracket, of = name.partition("[")
+    steps = [p for p in stock.parameters if p.name.startswith(f"{kind}_deviation{bracket}{of}[")]
+    said, symbol = [], names.in_sentence(name, stock)
+    if how.blocks:
+        change = {
+            "replace": "takes a value of its own",
+            "add": "has an offset added to it",
+            "multiply": "has an offset added to its logarithm",
+        }[how.block_form]
+        spans = numbers.listing(numbers.span(str(a), str(b)) for a, b in how.blocks)
+        said.append(f"The parameter {symbol} {change} in {spans}.")
+    if steps:
+        years = numbers.years(int(each.name.rpartition("[")[2][:-1]) for each in steps)
+        subject = "The logarithm of" if how.deviation_form == "multiply" else "The parameter"
+        moves = "follows a random walk" if how.walk else "has an independent deviation each year"
+        said.append(
+            f"{subject} {symbol} {moves} in {years}, with standard deviation "
+            f"{names.trimmed(steps[0].arguments[1])}."
+        )
+    return " ".join(said)
+
+
+def selectivity(run: Run) -> Markdown:
+    text = Passage(run)
+    stock = text.stock
+    for shape in dict.fromkeys(each.shape for each in stock.curves.values()):
+        gears = [name for name, each in stock.curves.items() if each.shape == shape]
+        if shape == "free":
+            _free_curves(text, gears)
+            continue
+        words, tex = SHAPES[shape]
+        text.say(words.format(which=text.among(gears, stock.curves)))
+        text.equation(shape.replace("_", "-"), tex, f"{MODEL}selectivity.py:{shape}")
+    text.say(
+        "Each gear has its own parameters, unless @tbl-equations-settings says that it shares a "
+        "curve."
+        if any(name != gear.curve for name, gear in stock.gears.items())
+        else len(stock.gears) > 1 and "Each gear has its own parameters.",
+        text.two_sexes
+        and (
+            r"The curve of males is that of females, moved $\Delta$ years towards older ages."
+            if text.has("delta", 0)
+            else "Males and females are selected alike."
+        ),
+        *(
+            f"For {text.named([name])}, $a_{{50}} + d$ has a normal prior with mean "
+            f"{names.trimmed(each.a95_prior[0])} and standard deviation "
+            f"{names.trimmed(each.a95_prior[1])}."
+            for name, each in stock.curves.items()
+            if each.a95_prior
+        ),
+        *(
+            variation(text, name)
+            for name in stock.variations
+            if not name.startswith(("log_q", "log_share"))
+        ),
+    )
+    return text.markdown
