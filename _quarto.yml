@@ -19,7 +19,9 @@ book:
     - chapters/model.qmd
     - chapters/results.qmd
     - chapters/advice.qmd
+    - chapters/then-and-now.qmd
     - chapters/discussion.qmd
+    - chapters/conclusions.qmd
     - chapters/references.qmd
   appendices:
     - chapters/appendix-catch.qmd

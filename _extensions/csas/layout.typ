@@ -13,7 +13,7 @@
     let started = query(selector(<table-start>).before(here()))
     let ended = query(selector(<table-end>).before(here()))
     if started.len() > ended.len() {
-      place(dy: 4pt, text(size: 10pt, weight: "regular", style: "italic", fill: black, started.last().value))
+      place(dy: 8pt, text(size: 10pt, weight: "regular", style: "italic", fill: black, started.last().value))
     }
   }
 }
@@ -39,7 +39,7 @@
   set page(
     paper: "us-letter",
     margin: 1in,
-    header-ascent: 18pt,
+    header-ascent: 24pt,
     footer-descent: 14pt,
     footer: page-footer,
     foreground: if watermark != none {
@@ -162,6 +162,8 @@
   figure(picture, caption: caption, numbering: none, gap: 6pt),
 )
 
+#let floating(side, body) = place(side, float: true, clearance: 14pt, block(width: 100%, align(left, body)))
+
 #let side-by-side(widths, ..panels) = block(width: 100%, grid(columns: widths, column-gutter: 8pt, ..panels))
 
 // Figures or tables under one caption.
@@ -192,7 +194,12 @@
     ),
     stroke: (x, y) => (top: if y == 0 { rule }, bottom: if y == header-rows - 1 { rule }),
     ..if header-rows > 0 { (table.header(..head),) },
-    ..cells.map(cell => table.cell(breakable: false, cell)),
+    // A shaded cell comes as its colour and its content.
+    ..cells.map(cell => if type(cell) == array {
+      table.cell(breakable: false, fill: cell.first(), cell.last())
+    } else {
+      table.cell(breakable: false, cell)
+    }),
   ))
 }
 

@@ -164,6 +164,8 @@ runs:
       source: pbs-awatea/2017/POP/5ABC/POP-5ABC-03.txt
       fleets: [trawl]
       surveys: [gig, synoptic, shrimp]
+    fleets: {trawl: {label: Commercial trawl}}
+    surveys: {gig: {label: GIG historical}, synoptic: {label: QCS synoptic}, shrimp: {label: QCS shrimp}}
   awatea:
     group: check
     label: The authors' input file
@@ -177,7 +179,7 @@ runs:
     reweighting: {indices: sdnr}
     surveys: {gig: {index: {scale: 1}}, synoptic: {index: {scale: 1}}, shrimp: {index: {scale: 1}}}
 
-  # Where the paper's text differs from what its software did, each of these follows the text.
+  # Where the paper's Appendix D differs from what its software did, these follow that appendix.
   T1:
     group: as_described
     label: Recruitment SD of 0.6

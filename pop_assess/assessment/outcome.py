@@ -34,6 +34,7 @@ def carried_forward(
     state, population = model.start(), model.population
     index = [model.index(state, harvest, series) for _, harvest in model.replay(state)]
     state.scale_recruits(multipliers[:, :1])
+    catches = np.broadcast_to(catches, (normals.shape[1], len(stock.fleets)))
     for catch, multiplier in zip(catches, [*multipliers.T[1:], np.ones(len(draws))], strict=True):
         harvest = population.harvest(state.numbers, catch)
         index.append(model.index(state, harvest, series))

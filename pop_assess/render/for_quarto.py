@@ -57,7 +57,7 @@ def _executed(project: Project, chapters: list[Chapter], again: list[str], work:
         kept(chapter).write_text(text, encoding="utf-8")
     texts = {kept(each): kept(each).read_text(encoding="utf-8") for each in chapters}
     for file in work.iterdir():
-        used = file in texts or any(file.name in text for text in texts.values())
+        used = file in texts or any(file.stem in text for text in texts.values())
         if file.suffix in (".md", ".png", ".jpg", ".svg") and not used:
             file.unlink()
     return list(texts.values())

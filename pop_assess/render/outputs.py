@@ -111,6 +111,8 @@ def _image(output: Any, kind: str, options: dict[str, Any], index: int, figures:
     image = content.encode() if _IMAGES[kind] == "svg" else base64.b64decode(content)
     path = figures / f"{hashlib.sha256(image).hexdigest()[:16]}.{_IMAGES[kind]}"
     path.write_bytes(image)
+    if vector := output.metadata.get(kind, {}).get("vector"):
+        path.with_name(f"{path.name}.svg").write_text(vector, encoding="utf-8")
     alt = options.get("fig-alt")
     given = {
         "width": options.get("out-width") or output.metadata.get(kind, {}).get("width"),

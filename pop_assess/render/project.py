@@ -111,6 +111,8 @@ class Project:
         environment = dict(os.environ)
         environment["QUARTO_PROFILE"] = ",".join(self.profiles)
         environment["POP_ASSESS_LANG"] = str(self.settings.get("lang", "en"))
+        # Each figure is drawn a second time for the PDF, which a quick look can do without.
+        environment["POP_ASSESS_VECTOR"] = "" if "draft" in self.profiles else "1"
         # Chapters run in the project's folder, which need not be this one.
         for name in ("POP_ASSESS_SOURCES", "POP_ASSESS_CACHE"):
             if environment.get(name):

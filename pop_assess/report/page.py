@@ -22,11 +22,11 @@ from IPython.display import publish_display_data
 
 from pop_assess.errors import MissingSourceError
 from pop_assess.report import markup, numbers
-from pop_assess.report.language import translate
+from pop_assess.report.language import profiles, translate
 from pop_assess.report.markup import Markdown, escape
 from pop_assess.report.table import Table
 
-__all__ = ["Markdown", "end", "escape", "mark", "needs_sources", "only_if", "show", "write"]
+__all__ = ["Markdown", "end", "escape", "expect", "mark", "needs_sources", "only_if", "show", "write"]
 
 # Quarto prints an inline expression's own source if its value is empty.
 _NOTHING = "[]{}"
@@ -92,6 +92,21 @@ def mark(marks: Iterable[str], *, cover: bool = True) -> None:
     """Print `marks` at the head of every page of this chapter and, by default, on the cover."""
     for each in markup.unique_marks(marks):
         write(markup.division("page-mark", escape(each), **{"data-cover": str(cover).lower()}))
+
+
+class UnsupportedClaimError(Exception):
+    """The results no longer support something that the author wrote about them."""
+
+
+def expect(condition: object, claim: str) -> None:
+    """Stop the rendering unless `condition`, which is the evidence for a written `claim`, holds.
+
+    A draft's chains are too short to judge a claim by, so there nothing is checked.
+    """
+    if not condition and "draft" not in profiles():
+        raise UnsupportedClaimError(
+            f"the text says that {claim}, but the results no longer show it; rewrite the passage"
+        )
 
 
 def only_if(condition: object, note: str = "") -> None:

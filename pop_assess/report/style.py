@@ -6,6 +6,7 @@ import base64
 import functools
 import io
 import math
+import os
 from collections.abc import Iterable, Sequence
 from importlib import resources
 from typing import Any
@@ -33,6 +34,8 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 TEXT_WIDTH = 6.5  # inches between the margins of US Letter
 MAX_HEIGHT = 7.8  # leaves room for a caption of five lines
 DOTS_PER_INCH = 200
+#: In a vector figure, a set of more points than this is drawn as an image.
+MOST_POINTS = 3000
 
 _SETTINGS: dict[Any, Any] = {
     "font.family": ["Arimo", "DejaVu Sans"],
@@ -172,13 +175,30 @@ def display(
     with mpl.rc_context({"savefig.bbox": "standard"}):
         chart.savefig(image, format="png", dpi=DOTS_PER_INCH, facecolor="white")
     width, height = (round(96 * inches) for inches in chart.get_size_inches())
-    publish_display_data(
-        {"image/png": base64.b64encode(image.getvalue()).decode(), "text/plain": "<Figure>"},
-        {"image/png": {"width": width, "height": height}},
-    )
+    data = {"image/png": base64.b64encode(image.getvalue()).decode(), "text/plain": "<Figure>"}
+    size: dict[str, Any] = {"width": width, "height": height}
+    # The renderer asks for this when it makes a PDF. It is no output, or Jupyter would show it.
+    if os.environ.get("POP_ASSESS_VECTOR"):
+        size["vector"] = _as_svg(chart)
+    publish_display_data(data, {"image/png": size})
     marks = (*getattr(chart, "marks", ()), *marks)
     words = markup.description(caption or getattr(chart, "caption", ""), marks, label, alt)
     publish_display_data({"text/markdown": words})
+
+
+def _as_svg(chart: Figure) -> str:
+    """The figure as it was last laid out, with its letters as outlines."""
+    for axes in chart.axes:
+        for points in axes.collections:
+            points.set_rasterized(np.shape(points.get_offsets())[0] > MOST_POINTS)
+        for line in axes.lines:
+            line.set_rasterized(np.size(line.get_xdata()) > MOST_POINTS)
+    engine, text = chart.get_layout_engine(), io.StringIO()
+    chart.set_layout_engine("none")
+    with mpl.rc_context({"savefig.bbox": "standard", "svg.hashsalt": "", "svg.fonttype": "path"}):
+        Figure.savefig(chart, text, format="svg", dpi=DOTS_PER_INCH, metadata={"Date": None})
+    chart.set_layout_engine(engine)
+    return text.getvalue()
 
 
 def _apply_settings() -> None:

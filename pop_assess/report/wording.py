@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pop_assess.advice.projections import RECENT_YEARS, recent_catch
 from pop_assess.report import decisions, fits, names, numbers
+from pop_assess.report.language import translate
 from pop_assess.report.markup import Markdown, escape
 
 if TYPE_CHECKING:
     from pop_assess.assessment import Run
     from pop_assess.assessment.results import Results
+    from pop_assess.inputs.stock import Stock
     from pop_assess.models.age_structured.stock import AgeStructuredStock
 
 #: A year class is called strong when its median is this many times the usual.
@@ -30,6 +32,12 @@ def _in_language(language: str | None) -> Iterator[None]:
         yield
     finally:
         os.environ["POP_ASSESS_LANG"] = before
+
+
+def in_french(function: Callable[..., str], *arguments: Any, **options: Any) -> str:
+    """What one of the functions of `numbers` gives in French, for the French abstract."""
+    with _in_language("fr"):
+        return function(*arguments, **options)
 
 
 class Summary:
@@ -81,7 +89,8 @@ class Summary:
         with _in_language(self._language):
             return names.symbol(name, self.results.stock)
 
-    def _nearest(self) -> int:
+    @property
+    def usual_row(self) -> int:
         """The level of the decision tables that is closest to the recent fishery."""
         policy, stock = self.results.policy(), self.results.stock
         recent = recent_catch(stock) if policy.kind == "catch" else self.results.median("u_current")
@@ -91,7 +100,7 @@ class Summary:
     def usual_level(self) -> str:
         policy = self.results.policy()
         with _in_language(self._language):
-            return decisions.level(policy.kind, policy.levels[self._nearest()])
+            return decisions.level(policy.kind, policy.levels[self.usual_row])
 
     def _final(self, criterion: str) -> np.ndarray:
         rows = self.results.decision_table(criteria=[criterion])
@@ -100,7 +109,7 @@ class Summary:
     def final_chance(self, criterion: str) -> str:
         """The probability in the projection's last year, at the usual level."""
         with _in_language(self._language):
-            return numbers.probability(self._final(criterion)[self._nearest()])
+            return numbers.probability(self._final(criterion)[self.usual_row])
 
     def largest_level(self, criterion: str, probability: float) -> str:
         """The highest level that meets a criterion in the last year, as an English phrase."""
@@ -225,3 +234,28 @@ def mean_age_fit(run: Run) -> str:
                 f"{numbers.number(gaps.mean(), 1, sign=True)} years on average."
             )
     return " ".join(said)
+
+
+def figures(labels: Iterable[str]) -> Markdown:
+    """References to several figures, or to several tables: "Figures 1, 2 and 3"."""
+    found = list(labels)
+    if len(found) == 1:
+        return Markdown(f"@{found[0]}")
+    kind = translate("Figures") if found[0].startswith("fig") else translate("Tables")
+    return Markdown(f"{kind} {numbers.listing(f'[-@{each}]' for each in found)}")
+
+
+def deviations(stock: Stock) -> str:
+    """What a stock's estimated deviations are of, as an English phrase."""
+    subjects = {
+        "recruitment": "each year's recruitment",
+        "initial": "the numbers in the first year",
+        "F": "each year's fishing mortality",
+        "log_q": "catchability",
+        "log_share": "the areas' shares of recruits",
+        "M_area": "the areas' productivity",
+        "h_area": "the areas' productivity",
+    }
+    found = (each.name.partition("_deviation") for each in stock.parameters if each.estimated)
+    words = (subjects.get(kind, "selectivity") for kind, is_deviation, _ in found if is_deviation)
+    return numbers.listing(dict.fromkeys(words))

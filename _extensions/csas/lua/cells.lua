@@ -213,6 +213,7 @@ function normalise(blocks, context)
       local given = block.attributes
       local attributes = {
         csv = given["data-csv"] or given.csv,
+        shades = given["data-shades"] or given.shades,
         header_rows = given["data-header-rows"] or given["header-rows"],
       }
       result:insert(table_float(block.content[1], attributes, util.child(block, "csas-note")))

@@ -4,6 +4,7 @@ local util, maths = use("util"), use("maths")
 
 local grid = { PADDING = 4 }
 local UPRIGHT, LANDSCAPE = 468, 648 -- points between the margins
+local SHADES = { "EAF3FA", "CFE4F4", "AED2EC" }
 local COMFORT = 11 -- ems below which a column of words is not squeezed
 
 -- Arial's advance widths in thousandths of an em, from the space to the tilde.
@@ -104,6 +105,14 @@ function grid.read(float, language)
     end)
     if self.right[column] then
       align_decimals(self.body, column, language == "fr" and "," or ".")
+    end
+  end
+  -- `shades` has a word for each row, and in it a digit for each cell.
+  local row = 0
+  for depths in (float.attributes.shades or ""):gmatch("%d+") do
+    row = row + 1
+    for column = 1, #depths do
+      self.body[row][column].fill = SHADES[tonumber(depths:sub(column, column))]
     end
   end
   return self
@@ -217,7 +226,8 @@ function grid.fit(self, landscape)
     result.widths = widths(wanted, columns, size, room)
     -- Close rows let two decision tables share a page; subscripts need more room.
     result.close = #self.body > 15 and not self.body:find_if(function(row) return not row[1].text end)
-    result.short = height(self, wanted, result) < 380
+    result.height = height(self, wanted, result)
+    result.short = result.height < 380
     return result
   end
   for _, room in ipairs(landscape and { LANDSCAPE } or { UPRIGHT, LANDSCAPE }) do

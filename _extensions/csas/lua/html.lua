@@ -112,7 +112,9 @@ function html.page(book, chapter, output)
     })
     local function add(tag, cell, column, extra)
       local class = cell.group and "group" or cells.right[column] and "number" or #(cell.text or "") > 40 and "prose"
-      local pad = cell.pad > 0 and (' style="--pad:%.2fem"'):format(cell.pad) or ""
+      local look = (cell.pad > 0 and ("--pad:%.2fem;"):format(cell.pad) or "")
+        .. (cell.fill and "background:#" .. cell.fill .. ";color:#000;" or "")
+      local pad = look ~= "" and ' style="' .. look:sub(1, -2) .. '"' or ""
       pieces:extend({ "<" .. tag .. extra .. (class and ' class="' .. class .. '"' or "") .. pad .. ">", cell.text and xml(cell.text) or cell.inlines, "</" .. tag .. ">" })
     end
     for row = 1, #cells.head do

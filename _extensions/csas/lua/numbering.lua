@@ -13,6 +13,9 @@ local function finish_float(float, kind, chapter, book, complain)
     if not (float.attributes.alt or ""):match("%S") then
       complain(near, "the figure " .. near .. " has no alt text: say what it shows with fig-alt or style.describe")
     end
+    -- A chapter's own figures may come with a vector copy, for the PDF.
+    local vector = images.read(float.attributes.src .. ".svg", chapter, book)
+    float.attributes.vector = vector and book.keep(vector, "vector.svg")
     float.attributes.src = images.place(float.attributes.src, float.attributes, chapter, book, complain)
   end
   local numbered = #caption > 0

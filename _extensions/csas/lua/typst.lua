@@ -2,6 +2,8 @@
 local use = ...
 local util, grid, maths = use("util"), use("grid"), use("maths")
 
+local CAPTION, HALF_PAGE = 40, 324 -- points
+
 local function quoted(text)
   return '"' .. text:gsub('[\\"]', "\\%0"):gsub("[\0-\31]", " ") .. '"'
 end
@@ -92,7 +94,8 @@ return function(book, media)
     lines = cells.body:map(function(row)
       return piece.columns:map(function(column)
         local body = content(row[column].inlines, row[column].text)
-        return row[column].pad > 0 and ("pad(right: %.3fem, %s)"):format(row[column].pad, body) or body
+        body = row[column].pad > 0 and ("pad(right: %.3fem, %s)"):format(row[column].pad, body) or body
+        return row[column].fill and ('(rgb("#%s"), %s)'):format(row[column].fill, body) or body
       end):concat(", ") .. ","
     end)
     return ("ruled-table(%dpt, %s, (%s,), (%s,), (%s,), %d, (%s), (\n%s\n))"):format(
@@ -130,10 +133,14 @@ return function(book, media)
       return {}
     elseif class == "csas-caption" or class == "csas-note" or class == "csas-panel" then
       return nil
+    elseif class == "csas-floating" then
+      return wrapped("floating(" .. given.side .. ")", block)
+    elseif class == "csas-sticky" then
+      return wrapped("block(sticky: true)", block)
     elseif class == "csas-tabular" then
       return tabular(block)
     elseif class == "csas-figure" then
-      local image = ("image(%s, width: %sin, alt: %s)"):format(quoted(media .. given.src), given.width, quoted(given.alt))
+      local image = ("image(%s, width: %sin, alt: %s)"):format(quoted(media .. (given.vector or given.src)), given.width, quoted(given.alt))
       return raw(("#captioned-figure(%s, %s) %s"):format(image, caption(block), label(block.identifier)))
     elseif class == "csas-equation" then
       local number = given.number and quoted("(" .. given.number .. ")") or "none"
@@ -174,6 +181,39 @@ return function(book, media)
       header.level, not header.classes:includes("unlisted"),
       content(header.level <= 2 and capitals(words) or words), label(header.identifier)
     ))
+  end
+
+  --- The height in points of a numbered figure or table that may float, and otherwise nil.
+  local function floating_height(block)
+    if block.t ~= "Div" or not block.attributes.number then
+      return nil
+    elseif util.is(block, "csas-figure") then
+      return 72 * block.attributes.height + CAPTION
+    end
+    local pieces = util.is(block, "csas-tabular") and fitted(block)
+    return pieces and #pieces == 1 and pieces[1].short and not pieces[1].landscape and pieces[1].height + CAPTION or nil
+  end
+
+  --- Figures and short tables float, so that the text fills each page, and an equation keeps the
+  --- words that lead to it. Nothing may rise above a chapter's heading or the end of a long table,
+  --- so the first half page of floats after either goes to the foot.
+  local function arranged(blocks)
+    local result, floated = pandoc.Blocks({}), 0
+    for index, block in ipairs(blocks) do
+      local height, after = floating_height(block), blocks[index + 1]
+      if height then
+        result:insert(util.div("csas-floating", { block }, { side = floated < HALF_PAGE and "bottom" or "auto" }))
+        floated = floated + height
+      elseif util.is(block, "csas-tabular") or util.is(block, "csas-group") then
+        result:extend({ raw("#place.flush()"), block })
+        floated = 0
+      elseif block.t == "Para" and after and util.is(after, "csas-equation") then
+        result:insert(util.div("csas-sticky", { block }))
+      else
+        result:insert(block)
+      end
+    end
+    return result
   end
 
   local function optional(text)
@@ -235,7 +275,7 @@ return function(book, media)
     local blocks = grid.with_turns(part.blocks, fitted, function(on)
       return raw(("#set page(flipped: %s)"):format(on))
     end)
-    out:insert(written(blocks:walk({ Div = division, Header = heading, HorizontalRule = rule }):walk(inline_filter)))
+    out:insert(written(arranged(blocks):walk({ Div = division, Header = heading, HorizontalRule = rule }):walk(inline_filter)))
   end
   return out:concat("\n\n") .. "\n"
 end

@@ -93,9 +93,10 @@ local function table_piece(cells, piece)
     for each = position, position + span - 1 do
       width = width + twips(piece.widths[each])
     end
-    pending:insert(('<w:tc><w:tcPr><w:tcW w:w="%d" w:type="dxa"/>%s%s%s</w:tcPr>'):format(
+    pending:insert(('<w:tc><w:tcPr><w:tcW w:w="%d" w:type="dxa"/>%s%s%s%s</w:tcPr>'):format(
       width, span > 1 and ('<w:gridSpan w:val="%d"/>'):format(span) or "",
       ruled and '<w:tcBorders><w:bottom w:val="single" w:sz="4" w:space="0" w:color="000000"/></w:tcBorders>' or "",
+      cell.fill and ('<w:shd w:val="clear" w:color="auto" w:fill="%s"/>'):format(cell.fill) or "",
       heading and '<w:vAlign w:val="bottom"/>' or ""
     ))
     local style = (heading and "Table Heading" or "Table Text") .. (piece.size < 10 and " " .. piece.size or "")
