@@ -54,6 +54,32 @@ repositories:
     path: PBSawatea/inst/input/2017.7z
     member: 2017/POP/5ABC/POP-5ABC-20.txt
     sha256: f03749bedf6e22226de633bf6edd54414f2ce563d919154c77a8c2f699029386
+- repository: pbs-software/pbs-synth
+  address: https://raw.githubusercontent.com/pbs-software/pbs-synth
+  commit: a0d2375500ee27406f25e689cae0f1aff512d702
+  licence: GPL>=2
+  credit: Fisheries and Oceans Canada, Pacific Biological Station (PBSsynth)
+  files:
+  - name: stock-synthesis/dfo/2023_POP_5ABC_R24v1_24.01/starter.ss
+    content: Stock Synthesis starter file of the 2023 POP run for 5ABC
+    path: PBSsynth/inst/input/2023/POP/5ABC/R24v1/24.01/starter.ss
+    sha256: 4070348d66c949c2bd6176014d69adcbda348bc436e0f2d735b3117e4b1ee078
+  - name: stock-synthesis/dfo/2023_POP_5ABC_R24v1_24.01/data.24.01.ss
+    content: Stock Synthesis data file of the 2023 POP run for 5ABC
+    path: PBSsynth/inst/input/2023/POP/5ABC/R24v1/24.01/data.24.01.ss
+    sha256: e85844fafe4bb4495cc03e9742cbf902b20d3568b199a0b3f8b373598e0ab953
+  - name: stock-synthesis/dfo/2023_POP_5ABC_R24v1_24.01/control.24.01.ss
+    content: Stock Synthesis control file of the 2023 POP run for 5ABC
+    path: PBSsynth/inst/input/2023/POP/5ABC/R24v1/24.01/control.24.01.ss
+    sha256: bc49f07f1b3f873c06c9b64ad856f11380ab3d6edda8280509330ea4185e2be8
+  - name: stock-synthesis/dfo/2023_POP_5ABC_R24v1_24.01/forecast.ss
+    content: Stock Synthesis forecast file of the 2023 POP run for 5ABC
+    path: PBSsynth/inst/input/2023/POP/5ABC/R24v1/24.01/forecast.ss
+    sha256: f79887df1bd0111db30223eb62ace383bcd8f89aa60c9fba6d51fcba16a043e1
+  - name: stock-synthesis/published-pop-2023/subarea5ABC.csv
+    content: Results for 5ABC of the 2023 POP coastwide run
+    path: PBSsynth/inst/sweave/2023/POP/WP/subarea5ABC.csv
+    sha256: 09b10177aba12cd6b30b8745e8b1de15a89ba5c4c3071ad8a4f056ef16bb22a6
 - repository: DFO-NOAA-Pacific/surveyjoin-data
   address: https://raw.githubusercontent.com/DFO-NOAA-Pacific/surveyjoin-data
   commit: 3ad708fb208f58bb6bd19ec605a569ca93b54fd8

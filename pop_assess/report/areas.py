@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pop_assess.advice import quantities
+from pop_assess.inputs.streams import areas_of
 from pop_assess.report import names, numbers, style
 from pop_assess.report.language import translate
 from pop_assess.report.markup import escape
@@ -20,8 +21,7 @@ SHOWN = ("B0", "B_current", "depletion", "u_current", "MSY", "B_MSY", "B_over_B_
 
 def of(results: Results) -> tuple[str, ...]:
     """The stock's areas, or none if it has only one."""
-    areas = getattr(results.stock, "areas", ())
-    return areas if len(areas) > 1 else ()
+    return tuple(areas_of(results.stock))
 
 
 def quantile_table(results: Results) -> Table:
@@ -43,13 +43,7 @@ def quantile_table(results: Results) -> Table:
 
 def status_table(results: Results) -> Table:
     """The probability of each zone, against each area's own reference points."""
-    settings, found = results.config.reference_points, results.derived[0]
-    rows = [
-        {"area": results.stock.label(area)}
-        | quantities.zone_probabilities(found[f"B_current[{area}]"], found[basis], settings)
-        for area in of(results)
-        if (basis := f"{settings.basis}[{area}]") in found
-    ]
+    rows = [{"area": results.stock.label(x)} | zones for x, zones in results.status_by_area.items()]
     zones = {
         zone: (translate("Probability of zone"), names.zone(zone).capitalize())
         for zone in quantities.ZONES

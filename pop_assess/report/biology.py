@@ -121,7 +121,10 @@ def maturity(
     observed: pd.DataFrame, *ogives: Ogive, schedule: pd.Series | None = None
 ) -> style.Chart:
     """Observed proportions (area by number of fish), ogives, and the model's `schedule` by age."""
-    names = {"double_normal": translate("Left half of a normal curve"), "logistic": translate("Logistic")}
+    names = {
+        "double_normal": translate("Left half of a normal curve"),
+        "logistic": translate("Logistic"),
+    }
     chart, axes = style.figure(height=2.9)
     area = 4 + 70 * observed["fish"] / observed["fish"].max()
     look: dict[str, Any] = {"color": "0.8", "edgecolor": style.GREY, "linewidth": 0.5}

@@ -155,7 +155,10 @@ def status_table(runs: Sequence[Results]) -> Table:
     rows = [
         (
             _long(run),
-            *(names.interval(name, run.quantiles[name], run.stock) for name in ("depletion", "MSY")),
+            *(
+                names.interval(name, run.quantiles[name], run.stock)
+                for name in ("depletion", "MSY")
+            ),
             *(chance if run.gives_advice else None for chance in run.status.values()),
         )
         for run in runs
@@ -312,7 +315,9 @@ def published(
             else numbers.number(each.difference, 3, sign=True)
         )
         if relative and each.difference > 1:
-            gap = numbers.printed(f"× {numbers.significant(1 + each.difference, 2)}", each.difference)
+            gap = numbers.printed(
+                f"× {numbers.significant(1 + each.difference, 2)}", each.difference
+            )
         if each.tolerance is None:
             allowed = None
         else:
@@ -360,7 +365,11 @@ def published(
 
     def as_published(value: float) -> str:
         """With no zeros that the paper did not print."""
-        return names.trimmed(value) if abs(value) < 100 and round(value, 3) == value else written(value)
+        return (
+            names.trimmed(value)
+            if abs(value) < 100 and round(value, 3) == value
+            else written(value)
+        )
 
     frame, note = pd.DataFrame(rows, columns=list(headers), dtype=object), ""
     if frame["kind"].nunique() == 1:

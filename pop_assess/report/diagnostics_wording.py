@@ -168,7 +168,9 @@ def pulls(diagnosis: Diagnosis) -> Markdown:
             for side, sign in (("lower", 1), ("higher", -1))
             if (found := [label for label, amount in change.items() if sign * amount > PULL])
         ]
-        sentences.append(f"For {symbol}, {', whereas '.join(sides) or 'no source has a clear preference'}.")
+        sentences.append(
+            f"For {symbol}, {', whereas '.join(sides) or 'no source has a clear preference'}."
+        )
         if kept["total"].min() < -0.01:
             fixed = not diagnosis.stock.parameter(name).estimated
             best = names.value(name, kept["value"][kept["total"].idxmin()])

@@ -165,7 +165,7 @@ def parameter_table(run: Run) -> Table:
             each.initial,
         )
         for each in run.stock.parameters
-        if "deviation" not in each.name
+        if "deviation" not in each.name and each.name != "bias_ramp"
     ]
     headers = {
         "parameter": translate("Parameter"),
@@ -176,9 +176,7 @@ def parameter_table(run: Run) -> Table:
         "initial": translate("Initial value"),
     }
     frame = pd.DataFrame(rows, columns=list(headers), dtype=object)
-    return Table(
-        frame, headers, {"phase": 0, "initial": names.trimmed}, markdown=["parameter"]
-    )
+    return Table(frame, headers, {"phase": 0, "initial": names.trimmed}, markdown=["parameter"])
 
 
 def settings_table(run: Run) -> Table:
@@ -189,6 +187,10 @@ def settings_table(run: Run) -> Table:
         "half_gaussian": translate("half-Gaussian"),
         "double_gaussian": translate("double-Gaussian"),
         "logistic": translate("logistic"),
+        "double_normal": translate("double normal"),
+        "steps": translate("steps from age to age"),
+        "constant": translate("the same at every age"),
+        "normal": translate("normal"),
         "free": translate("free by age"),
         "logistic_normal": translate("logistic-normal"),
         "lognormal_mean": translate("lognormal, mean"),

@@ -35,7 +35,11 @@ def function(name: str) -> Markdown:
 
 def file(path: Path, summary: str) -> Markdown:
     """A text file, such as stock.yml, under a `summary` in plain words."""
-    return _folded(summary, path.read_text(encoding="utf-8-sig", errors="replace"), "yaml" if path.suffix in (".yml", ".yaml") else "text")
+    return _folded(
+        summary,
+        path.read_text(encoding="utf-8-sig", errors="replace"),
+        "yaml" if path.suffix in (".yml", ".yaml") else "text",
+    )
 
 
 def _folded(summary: str, code: str, language: str) -> Markdown:

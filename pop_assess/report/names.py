@@ -15,15 +15,17 @@ from pop_assess.report.markup import Markdown, escape
 DERIVED = (
     *("B0", "V0", "B_current", "V_current", "depletion", "V_ratio", "u_current", "u_max"),
     *("MSY", "B_MSY", "B_over_B_MSY", "B_MSY_over_B0", "V_MSY", "u_MSY", "u_over_u_MSY", "u_SPR40"),
+    *("mature_B0", "mature_B_current"),
 )
 _SPAWNING = {"B0", "B_current", "B_last_year", "B_MSY"}
-_AMOUNTS = _SPAWNING | {"V0", "V_current", "MSY", "V_MSY"}
+_AMOUNTS = _SPAWNING | {"V0", "V_current", "MSY", "V_MSY", "mature_B0", "mature_B_current"}
 _PARAMETERS = {
     **{"R0": "R_0", "h": "h", "M": "M", "M_old": r"M^{\prime}", "q": "q", "log_q": r"\log q"},
     **{"mu": r"\mu", "delta": r"\Delta", "log_v_left": r"\log v_L", "log_v_right": r"\log v_R"},
     **{"a50": "a_{50}", "spread": "d", "log_power": r"\log \beta", "log_theta": r"\log \theta"},
     **{"initial_recruitment": r"\omega", "initial_u": "u^{*}", "plus_scale": r"\phi"},
     **{"log_share": r"\lambda", "recruitment_deviation": r"\varepsilon"},
+    **{"logit_top": r"\mathrm{logit}\, \pi", "extra_sd": r"\sigma_{+}"},
 }
 _NAME = re.compile(r"(?P<kind>.+?)(?:_(?P<sex>female|male))?(?:\[(?P<of>.*)\])?")
 
@@ -42,6 +44,7 @@ def _maths(stock: Stock) -> dict[str, str]:
         | spr
         | {
             **{"B0": "B_0", "V0": "V_0", "B_current": B, "V_current": V, "u_current": u},
+            **{"mature_B0": r"B_0^{\mathrm{mat}}", "mature_B_current": B + r"^{\mathrm{mat}}"},
             **{"B_last_year": f"B_{{{last}}}", "log_R0": r"\log R_0"},
             **{"depletion": f"{B}/B_0", "V_ratio": f"{V}/V_0", "u_max": r"u_{\mathrm{max}}"},
             **{"MSY": msy, "B_MSY": B_MSY, "V_MSY": V_MSY, "u_MSY": u_MSY},
@@ -85,7 +88,7 @@ def in_sentence(name: str, stock: Stock) -> Markdown:
 
 
 def spawning_unit(stock: Stock | None) -> str:
-    return getattr(stock, "spawning_unit", "t")
+    return stock.spawning_unit if stock else "t"
 
 
 def spawning_noun(stock: Stock | None) -> str:
@@ -104,7 +107,9 @@ def spawners(stock: Stock) -> str:
     if spawning_unit(stock) != "t":
         return f"is measured in {spawning_unit(stock)}"
     sexes, share = getattr(stock, "sexes", ("combined",)), getattr(stock, "spawning_share", 1)
-    whom = "mature fish of both sexes" if sexes == ("combined",) and share == 1 else "mature females"
+    whom = (
+        "mature fish of both sexes" if sexes == ("combined",) and share == 1 else "mature females"
+    )
     return f"is the weight of the {whom}"
 
 
@@ -126,6 +131,8 @@ def parameter_meaning(name: str) -> str:
         "delta": translate("Shift for males (years)"),
         "log_v_left": translate("Log width of the rising limb"),
         "log_v_right": translate("Log width of the falling limb"),
+        "logit_top": translate("Logit of the plateau's width"),
+        "extra_sd": translate("Added standard deviation"),
         "a50": translate("Age at 50% selectivity"),
         "spread": translate("Years from 50% to 95%"),
         "initial_u": translate("Exploitation rate at the start"),
@@ -149,6 +156,8 @@ def meaning(name: str, stock: Stock | None = None) -> str:
         "V0": translate("Unfished vulnerable biomass (t)"),
         "B_current": translate("Current spawning biomass (t)"),
         "V_current": translate("Current vulnerable biomass (t)"),
+        "mature_B0": translate("Unfished biomass of mature females (t)"),
+        "mature_B_current": translate("Current biomass of mature females (t)"),
         "depletion": translate("Depletion"),
         "V_ratio": translate("Relative vulnerable biomass"),
         "u_current": translate("Latest exploitation rate"),
@@ -211,6 +220,7 @@ def prior(parameter: Parameter) -> str:
         "log_uniform": translate("log-uniform"),
         "normal": translate("normal ({first}, {second})", first=first, second=second),
         "lognormal": translate("lognormal ({first}, {second})", first=first, second=second),
+        "gamma": translate("gamma ({first}, {second})", first=first, second=second),
         "beta": translate("beta ({first}, {second})", first=first, second=second),
     }[parameter.prior]
 

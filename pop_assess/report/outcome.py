@@ -20,13 +20,17 @@ def against_forecast(outcome: Outcome) -> style.Chart:
     fitted, table = outcome.fitted, outcome.table
     shown = outcome.predicted.loc[:, int(fitted.years[0]) :]
     chart, axes = style.figure(height=3.1)
-    style.draws_band(axes, shown.columns, shown, label=translate("Expected index, with 90% interval"))
+    style.draws_band(
+        axes, shown.columns, shown, label=translate("Expected index, with 90% interval")
+    )
     axes.axvline(outcome.run.stock.last_year + 0.5, color=style.GREY, linewidth=0.6, linestyle=":")
     spread = [table["median"] - table["low"], table["high"] - table["median"]]
     label = translate("90% forecast of the survey")
     bars = {"fmt": "none", "ecolor": "0.25", "elinewidth": 0.8, "capsize": 3, "label": label}
     axes.errorbar(table["year"], table["median"], spread, **bars)
-    axes.plot(fitted.years, fitted.values, "o", color=style.BLACK, label=translate("Observed, in the fit"))
+    axes.plot(
+        fitted.years, fitted.values, "o", color=style.BLACK, label=translate("Observed, in the fit")
+    )
     look = {"color": style.VERMILION, "markersize": 5, "label": translate("Observed later")}
     axes.plot(table["year"], table["observed"], "D", **look)
     axes.set(xlabel=translate("Year"), ylabel=translate("Index (relative)"), ylim=(0, None))

@@ -26,7 +26,17 @@ from pop_assess.report.language import profiles, translate
 from pop_assess.report.markup import Markdown, escape
 from pop_assess.report.table import Table
 
-__all__ = ["Markdown", "end", "escape", "expect", "mark", "needs_sources", "only_if", "show", "write"]
+__all__ = [
+    "Markdown",
+    "end",
+    "escape",
+    "expect",
+    "mark",
+    "needs_sources",
+    "only_if",
+    "show",
+    "write",
+]
 
 # Quarto prints an inline expression's own source if its value is empty.
 _NOTHING = "[]{}"

@@ -152,7 +152,9 @@ def _label_years(axes: Axes, years: Any, x: Any, y: Any) -> None:
     for at in [0, int(y.argmax()), *np.flatnonzero(years % 5 == 0)[::-1]]:
         if np.abs(places[labelled] - places[at]).max(axis=1).min() > 1:
             labelled.append(at)
-            axes.annotate(str(years[at]), (x[at], y[at]), (3, 3), textcoords="offset points", size=7)
+            axes.annotate(
+                str(years[at]), (x[at], y[at]), (3, 3), textcoords="offset points", size=7
+            )
 
 
 def phase_plot(results: Results) -> style.Chart:

@@ -17,6 +17,11 @@ def starts_unfished(text: Passage) -> bool:
     return not any(text.has(kind, neutral) for kind, neutral in changes.items())
 
 
+def misreads(text: Passage) -> bool:
+    stock = text.stock
+    return any(stock.ageing_error is not None or each.methods for each in stock.age_series)
+
+
 def _population(text: Passage) -> str:
     if not text.several_areas:
         return "The stock is one closed population."
@@ -85,7 +90,7 @@ def assumptions(run: Run) -> Markdown:
         stock.age_series
         and (
             "Ages are read without error."
-            if stock.ageing_error is None
+            if not misreads(text)
             else "Ages are misread with known probabilities."
         ),
     ]

@@ -42,10 +42,11 @@ def _spawning(text: Passage) -> None:
         MODEL + "biology.py:per_recruit",
     )
     share = "" if stock.spawning_share == 1 else rf"{names.trimmed(stock.spawning_share)} \, "
-    output = "w_{a<1>} m_a" if names.spawning_unit(stock) == "t" else r"\psi_a m_a"
+    output = "w_{a<1>} m_a" if stock.fecundity is None else r"\psi_a"
     text.say(
-        names.spawning_unit(stock) != "t"
-        and r"A mature female of age $a$ adds $\psi_a$ to the spawning output.",
+        stock.fecundity is not None
+        and r"Let $\psi_a$ be the fecundity of a female of age $a$, allowing for her chance of being "
+        "mature.",
         f"The {names.spawning_noun(stock)}, which {names.spawners(stock)}, and its unfished level "
         "are",
     )
@@ -82,6 +83,8 @@ def _start(text: Passage) -> None:
         else stock.first_year in years
         and "The youngest age also carries the first year's multiplier of @eq-recruitment, so "
         "$x_a$ is that multiplier at $a_0$ and one at other ages.",
+        stock.first_recruits_from_curve
+        and "The first year's recruits then come from that year's own spawners.",
         "The first numbers are",
     )
     factors = [
@@ -192,11 +195,22 @@ def _multipliers(text: Passage) -> None:
             r" \sum_i e^{\varepsilon_i}} .",
         ),
     }[stock.recruitment_bias]
+    if stock.bias_ramp:
+        *corners, most = (names.trimmed(each).replace(",", "") for each in stock.bias_ramp)
+        how = (
+            "A share $b_t$ of half their variance is subtracted. At the mode, where poorly known "
+            f"deviations shrink towards zero, it rises from zero in {corners[0]} to {most} in "
+            f"{corners[1]}, and falls back to zero between {corners[2]} and {corners[3]}. In the "
+            "posterior's draws it is one:"
+        )
+        tex = r"x_t = e^{\varepsilon_t - b_t \sigma_R^2 / 2} ."
+    span = stock.centred_deviations
+    centred = f"{span[0]}–{span[1]}" if isinstance(span, tuple) else "the model's years"
     text.say(
         rf"The multiplier $x_t$ comes from a normal deviation $\varepsilon_t$ in each of "
         f"{numbers.years(years)}, and is one in any other year. The standard deviation of the "
         rf"deviations, $\sigma_R$, {sigma}.",
-        stock.centred_deviations and "Those of the model's years are centred to sum to zero.",
+        span and f"Those of {centred} are centred to sum to zero.",
         how,
     )
     text.equation("multipliers", tex, MODEL + "recruitment.py:_multipliers")

@@ -11,6 +11,13 @@ from pop_assess.report.markup import Markdown
 if TYPE_CHECKING:
     from pop_assess.assessment import Run
 
+AVERAGED = {
+    "biology": "mean weight and fecundity",
+    "selectivity": "mean selectivity",
+    "fleets": "fleets' shares",
+    "recruitment_shares": "areas' mean shares of recruits",
+}
+
 
 def _reweighting(text: Passage) -> None:
     stock, settings = text.stock, text.config.reweighting
@@ -97,17 +104,32 @@ def reference_points(run: Run) -> Markdown:
         MODEL + "equilibrium.py:Equilibria.at",
     )
     steps = f", in steps of {names.trimmed(points.rate_step)}" if stock.msy_on_grid else ""
-    source = "as the allocation gives them" if text.config.projections.allocation else "as of the last year"
+    source = (
+        "as the allocation gives them"
+        if text.config.projections.allocation
+        else "as of the last year"
+    )
     text.say(
         "For each posterior draw, MSY is the largest yield at exploitation rates from 0 to "
         f"{names.trimmed(min(points.max_rate, stock.max_exploitation))}{steps}. The rate "
         r"$u_{40\%}$ is the one at which $\Psi$ is 0.4.",
         len(stock.fleets) > 1
         and "The yield is summed over the fleets, which keep their shares of the catch"
-        + (f" ({source}) at every rate." if stock.holds_catch_shares else f" ({source}) only at "
-           "today's ages, since the ratios of their rates are held."),
+        + (
+            f" ({source}) at every rate."
+            if stock.holds_catch_shares
+            else f" ({source}) only at today's ages, since the ratios of their rates are held."
+        ),
         (stock.variations or any(each.change_years for each in stock.curves.values()))
-        and "Anything that changes with time keeps its value of the last year.",
+        and "Anything that changes with time keeps its value of the last year"
+        + (", except as follows." if stock.reference_years else "."),
+        *(
+            f"Reference points take the {AVERAGED[kind]} of {numbers.span(*map(str, span))}."
+            for kind, span in stock.reference_years.items()
+        ),
+        stock.projection_selectivity_years
+        and "Projections take the mean selectivity of "
+        f"{numbers.span(*map(str, stock.projection_selectivity_years))}.",
         text.several_areas
         and "An area's own reference points are those of its fleets and its share of the recruits.",
     )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from pop_assess.inputs.stock import Composition, IndexSeries
 from pop_assess.report import names, numbers
+from pop_assess.report.equations.assumptions import misreads
 from pop_assess.report.equations.dynamics import cohort_years
 from pop_assess.report.equations.passage import MODEL, Passage
 from pop_assess.report.equations.schedules import variation
@@ -51,6 +52,10 @@ PRIORS = {
         "A lognormal prior on a parameter $y$, with median $b_1$ and log-scale standard deviation "
         r"$b_2$, adds $\log y + \log^2 (y / b_1) / (2 b_2^2)$."
     ),
+    "gamma": (
+        "A gamma prior on a parameter $y$, with mean $b_1$ and standard deviation $b_2$, adds "
+        r"$(1 - b_1^2 / b_2^2) \log y + b_1 y / b_2^2$."
+    ),
     "log_uniform": r"A log-uniform prior on a parameter $y$ adds $\log y$.",
     "beta": (
         r"A beta prior with shapes $b_1$ and $b_2$, on a parameter $y$ between $y_{\min}$ and "
@@ -76,7 +81,11 @@ def _seen(text: Passage, series: list[IndexSeries | Composition]) -> None:
             r"A gear samples the stock after a share $\tau_M$ of the year's natural mortality and a "
             rf"share $\tau_C$ of its fishing. These shares are {shares}. The fish that it sees are"
         )
-        left = r"e^{-\tau_C (Z_{at<s>} - M_{a<s>})}" if stock.by_baranov else r"(1 - \tau_C U_{at<s>})"
+        left = (
+            r"e^{-\tau_C (Z_{at<s>} - M_{a<s>})}" if stock.by_baranov else r"(1 - \tau_C U_{at<s>})"
+        )
+        if stock.geometric_thinning and not stock.by_baranov:
+            left = r"(1 - U_{at<s>})^{\tau_C}"
         text.equation(
             "seen",
             rf"D_{{at<s>g}} = S_{{a<s>g}} \, e^{{-\tau_M M_{{a<s>}}}} {left} N_{{at<s>}} .",
@@ -107,7 +116,8 @@ def _indices(text: Passage) -> None:
     text.say("The predicted index is")
     text.equation(
         "predicted-index",
-        r"\hat{I}_{tg} = q_g " + (rf"\left( {total} \right)^{{\beta_g}} ." if power else f"{total} ."),
+        r"\hat{I}_{tg} = q_g "
+        + (rf"\left( {total} \right)^{{\beta_g}} ." if power else f"{total} ."),
         MODEL + "equations.py:_index",
     )
     text.say(
@@ -125,7 +135,7 @@ def _indices(text: Passage) -> None:
 def _compositions(text: Passage) -> None:
     stock = text.stock
     pools = any(len(each.classes) < len(stock.ages) for each in stock.age_series)
-    misread = bool(stock.age_series) and stock.ageing_error is not None
+    misread = misreads(text)
     if not (pools or misread or stock.length_series):
         text.say("The predicted proportions at age are")
         tex = r"\hat{p}_{at<s>g} = \frac{D_{at<s>g}}{<sum>\sum_a D_{at<s>g}} ."
@@ -133,6 +143,8 @@ def _compositions(text: Passage) -> None:
         text.say(
             "Let $E_{ai}$ be the probability that a fish of age $i$ is counted in class $a$.",
             misread and "It allows for errors in reading ages.",
+            any(len(each.methods) > 1 for each in stock.age_series)
+            and "Those errors change with the method of ageing that was used in each year.",
             pools and "The first and last classes gather all younger and older fish.",
             stock.length_series
             and "For a sample of lengths, the classes are bins of length, and $E$ gives the spread "
@@ -172,13 +184,30 @@ def _index_terms(text: Passage) -> None:
             r"\log c + \frac{1}{2} \left( \frac{\log (I / \hat{I})}{c} \right)^2 .",
         ),
     }
+    forms["normal"] = (
+        "mean",
+        r"\log (c I) + \frac{1}{2} \left( \frac{I - \hat{I}}{c I} \right)^2 .",
+    )
     for likelihood, (centre, tex) in forms.items():
         if found := [each.name for each in series if each.likelihood == likelihood]:
             text.say(
-                f"An index{text.among(found, everyone)} is lognormal, and the model predicts its "
-                f"{centre}. Each value adds"
+                f"An index{text.among(found, everyone)} is {likelihood.partition('_')[0]}, and the "
+                f"model predicts its {centre}. Each value adds"
             )
-            text.equation(f"index-{centre}", tex, LIKELIHOODS + "index")
+            text.equation(f"index-{likelihood.replace('_', '-')}", tex, LIKELIHOODS + "index")
+    widened = [name for name in everyone if f"extra_sd[{name}]" in text.stock.positions]
+    text.say(
+        widened
+        and rf"A parameter $\sigma_{{+}}$ is added to each standard deviation"
+        f"{text.among(widened, everyone)}.",
+        *(
+            f"The residuals $z$ of {text.named([each.name])} follow Student's t, with $\\nu$ = "
+            f"{names.trimmed(each.degrees_of_freedom)} degrees of freedom, so that "
+            r"$\frac{\nu + 1}{2} \log (1 + z^2 / \nu)$ takes the place of $z^2 / 2$."
+            for each in series
+            if each.degrees_of_freedom
+        ),
+    )
     scaled = [each.name for each in series if each.variance_shape]
     text.say(
         scaled
@@ -201,6 +230,21 @@ def objective(run: Run) -> Markdown:
         words, tex = COMPOSITIONS[likelihood]
         text.say(f"Each sample{text.among(found, everyone)} {words}")
         text.equation(likelihood.replace("_", "-"), tex, LIKELIHOODS + likelihood)
+    added = {each.added_proportion for each in stock.compositions if each.added_proportion}
+    pooled = [each.name for each in stock.compositions if each.pooling]
+    text.say(
+        added
+        and f"A constant of {numbers.listing(map(names.trimmed, sorted(added)), alternatives=True)} "
+        "is first added to the observed and predicted proportions, which are then scaled to sum to "
+        "one again.",
+        pooled
+        and f"Sparse classes at the ends of each sample are pooled{text.among(pooled, everyone)}.",
+        *(
+            f"The term “{names.term(term, stock)}” is multiplied by {names.trimmed(weight)}."
+            for term, weight in stock.emphasis.items()
+            if weight != 1
+        ),
+    )
     if stock.fishing == "estimated_F":
         text.say(
             "The catches are lognormal, and a weak penalty draws each fleet's $\\log F$ towards its "
@@ -222,6 +266,9 @@ def objective(run: Run) -> Markdown:
         and r"Their variance takes its best value under an inverse-gamma prior, with shape and "
         f"scale {numbers.listing(map(names.trimmed, variance))}.",
         *(words for prior, words in PRIORS.items() if prior in used),
+        stock.softly_bounded
+        and "A slight penalty, which is zero midway between a parameter's bounds, keeps the "
+        "parameters of selectivity and dispersion off those bounds.",
         "@tbl-model-priors gives the priors and their bounds.",
     )
     return text.markdown

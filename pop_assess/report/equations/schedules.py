@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -29,12 +30,31 @@ SHAPES = {
         r"S_{a} = \begin{cases} e^{-(a - \mu)^2 / v_L}, & a \le \mu \\ "
         r"e^{-(a - \mu)^2 / v_R}, & a > \mu . \end{cases}",
     ),
+    "double_normal": (
+        "Selectivity{which} is double normal [@methot2013]. It rises to one at the age $\\mu$, stays "
+        r"there over a share $\pi$ of the older ages, and falls from the age $\mu_2$. The three parts "
+        "are joined by steep, smooth steps:",
+        r"S_{a} \approx \begin{cases} e^{-(a - \mu)^2 / v_L}, & a \le \mu \\ 1, & \mu < a \le \mu_2 \\"
+        r" e^{-(a - \mu_2)^2 / v_R}, & a > \mu_2 \end{cases} \qquad"
+        r" \mu_2 = \mu + 1 + \pi \, (0.99 A - \mu - 1) .",
+    ),
+    "steps": (
+        r"Selectivity{which} changes by a step $\delta_a$ in its logarithm from each age to the "
+        "next, and is scaled to a maximum of one:",
+        r"S_{a} \propto \exp \left( \sum_{i \le a} \delta_i \right) .",
+    ),
     "logistic": (
         "Selectivity{which} is logistic. It reaches one half at the age $a_{{50}}$, and 95% after "
         "$d$ more years:",
         r"S_{a} = \left( 1 + 19^{-(a - a_{50}) / d} \right)^{-1} .",
     ),
 }
+
+
+def uses_growth_curves(run: Run) -> bool:
+    """Whether the run's weights come from curves whose values stock.yml states."""
+    biology = Passage(run).config.biology
+    return bool(biology.growth and not (biology.weight_at_age or biology.weight_by_year))
 
 
 def growth_table(run: Run) -> Table:
@@ -45,12 +65,26 @@ def growth_table(run: Run) -> Table:
     for sex in stock.sexes:
         curve = biology.growth[sex]
         young, *_, old = life_history.mean_length(curve, stock.ages)
+        if biology.lengths:
+            young, old = curve.length_young or young, curve.length_old or old
         row = {"sex": names.sex(sex).capitalize(), "young": young, "old": old, "k": curve.k}
         row |= {"a": curve.weight_a, "b": curve.weight_b}
         spread = {"cv_young": curve.cv_young, "cv_old": curve.cv_old}
-        rows.append(row | (spread if _spreads(text) or stock.length_series else {}))
+        if curve.sd_young or curve.sd_old:
+            spread = {"sd_young": curve.sd_young, "sd_old": curve.sd_old}
+        uses_spread = _spreads(text) or stock.length_series or biology.lengths
+        rows.append(row | (spread if uses_spread else {}))
     headers = {"sex": translate("Sex"), "young": "$L_{a_0}$ (cm)", "old": "$L_A$ (cm)", "k": "$K$"}
-    headers |= {"a": r"$\alpha$", "b": "$b$", "cv_young": r"$\kappa_{a_0}$", "cv_old": r"$\kappa_A$"}
+    headers |= {
+        "a": r"$\alpha$",
+        "b": "$b$",
+        "cv_young": r"$\kappa_{a_0}$",
+        "cv_old": r"$\kappa_A$",
+    }
+    if biology.lengths:
+        headers |= {"young": "$L_1$ (cm)", "old": "$L_2$ (cm)"}
+        for key, name in (("cv", translate("CV")), ("sd", translate("SD"))):
+            headers |= {f"{key}_young": f"{name}, $L_1$", f"{key}_old": f"{name}, $L_2$"}
     frame = pd.DataFrame(rows)
     return Table(frame, headers, dict.fromkeys(frame.columns[1:], _four_digits))
 
@@ -65,11 +99,39 @@ def _spreads(text: Passage) -> bool:
     return biology.weight_at == "every_length" and (varied or bool(biology.computed_growth))
 
 
+def _binned_growth(text: Passage) -> None:
+    how = text.config.biology.lengths
+    older = f"age {names.trimmed(how.old_age)}" if how.old_age else "an infinite age"
+    text.say(
+        "Mean length follows a von Bertalanffy curve, with growth rate $K$, through its values $L_1$ "
+        f"at age {names.trimmed(how.young_age)} and $L_2$ at {older}. Younger fish grow in a straight "
+        "line. Lengths at each age are normal, with a spread that is linear in "
+        f"{'mean length' if how.spread_by == 'length' else 'age'} between those two ages "
+        r"(@tbl-equations-growth). With $\Lambda_{al}$ the share of age $a$ in the bin whose middle "
+        "is $l$, mean length and weight are"
+    )
+    text.equation(
+        "weight",
+        rf"L_a = L_\infty - (L_\infty - L_1) \, e^{{-K (a - {names.trimmed(how.young_age)})}},"
+        r" \qquad w_a = \sum_l \Lambda_{al} \, \alpha l^{b} .",
+        MODEL + "growth.py:lengths",
+        MODEL + "growth.py:key",
+    )
+    text.say(
+        "The fish grow within the year, so each gear has the weights of the time when it fishes.",
+        how.plus_group != "own_age" and "The plus group's length allows for the older fish in it.",
+    )
+
+
 def biology(run: Run) -> Markdown:
     text = Passage(run)
     stock, given = text.stock, text.config.biology
-    if given.weight_at_age:
+    if given.weight_by_year:
+        text.say("Mean weight at age is given as data for each year, so $w$ also depends on $t$.")
+    elif given.weight_at_age:
         text.say("Mean weight and maturity at age are given as data (@fig-data-life-history).")
+    elif given.lengths:
+        _binned_growth(text)
     else:
         text.say(
             "Length follows a von Bertalanffy curve, with growth rate $K$, through its values at "
@@ -98,9 +160,19 @@ def biology(run: Run) -> Markdown:
     text.say(
         rf"Natural mortality steps from $M$ to $M^{{\prime}}$ at {numbers.listing(steps)}."
         if steps
+        else "Natural mortality is linear between its values at the ages "
+        f"{numbers.listing(names.trimmed(each) for each in stock.mortality_ages)}."
+        if stock.mortality_ages
         else "Natural mortality is the same at every age.",
         text.two_sexes
-        and ("Each sex has its own rate." if "M_male" in stock.positions else "The sexes share it."),
+        and (
+            "Each sex has its own rate."
+            if any(re.fullmatch("M.*_male|log_M_ratio", name) for name in stock.positions)
+            else "The sexes share it."
+        ),
+        any(stock.weights.keys() - {""})
+        and not given.lengths
+        and f"The fish taken by {text.named(filter(None, stock.weights))} have weights of their own.",
         "M" in deviations
         and "In each area its logarithm has a normal deviation, with standard deviation "
         f"{names.trimmed(deviations['M'])}.",
@@ -157,6 +229,19 @@ def variation(text: Passage, name: str) -> str:
     return " ".join(said)
 
 
+def _by_sex(text: Passage) -> str:
+    offset = {each.offset_sex for each in text.stock.curves.values()}
+    which = "males" if offset == {1} else "females" if offset == {0} else "one sex"
+    kinds = {each.name.partition("[")[0] for each in text.stock.parameters}
+    reshaped = text.has("apex", 1) or any(text.has(x, 0) for x in kinds if x.endswith("_offset"))
+    said = [
+        rf"The curve of {which} is moved $\Delta$ years towards older ages." * text.has("delta", 0),
+        f"The shape or height of the curve of {which} differs by the offsets of @tbl-model-priors."
+        * reshaped,
+    ]
+    return " ".join(filter(None, said)) or "Males and females are selected alike."
+
+
 def selectivity(run: Run) -> Markdown:
     text = Passage(run)
     stock = text.stock
@@ -165,19 +250,31 @@ def selectivity(run: Run) -> Markdown:
         if shape == "free":
             _free_curves(text, gears)
             continue
+        if shape == "constant":
+            text.say(f"Selectivity{text.among(gears, stock.curves)} is one at every age.")
+            continue
         words, tex = SHAPES[shape]
+        function = "_stepped" if shape == "steps" else shape
         text.say(words.format(which=text.among(gears, stock.curves)))
-        text.equation(shape.replace("_", "-"), tex, f"{MODEL}selectivity.py:{shape}")
+        text.equation(shape.replace("_", "-"), tex, f"{MODEL}selectivity.py:{function}")
     text.say(
         "Each gear has its own parameters, unless @tbl-equations-settings says that it shares a "
         "curve."
         if any(name != gear.curve for name, gear in stock.gears.items())
         else len(stock.gears) > 1 and "Each gear has its own parameters.",
-        text.two_sexes
-        and (
-            r"The curve of males is that of females, moved $\Delta$ years towards older ages."
-            if text.has("delta", 0)
-            else "Males and females are selected alike."
+        text.two_sexes and _by_sex(text),
+        (text.has("logit_first") or text.has("logit_last"))
+        and "Where a value is given for the first or the last age, that limb is stretched to reach it.",
+        *(
+            f"No fish outside the ages {each.ages[0]} to {each.ages[1]} is selected by "
+            f"{text.named([name])}."
+            for name, each in stock.curves.items()
+            if each.ages
+        ),
+        *(
+            f"The curve of {text.named([name])} is flat from age {each.last_age}."
+            for name, each in stock.curves.items()
+            if each.last_age and each.shape != "free"
         ),
         *(
             f"For {text.named([name])}, $a_{{50}} + d$ has a normal prior with mean "
