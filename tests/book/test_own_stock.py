@@ -141,4 +141,5 @@ def test_a_changed_catch_changes_prose_tables_and_figures(installed, tutorial):
     assert unchanged("*.csv") == {
         *("tbl-model-priors", "tbl-sensitivity-runs", "tbl-fit-indices"),
         *("tbl-equations-notation", "tbl-equations-settings", "tbl-provenance-versions"),
+        "tbl-equations-growth",
     }

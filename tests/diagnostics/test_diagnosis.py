@@ -74,9 +74,9 @@ def test_jitter_exposes_a_fit_that_is_not_the_best(run):
 
 def test_pop_is_fitted_at_its_best_known_mode(root, sources):
     assessment = Assessment(root / "data/pop-5abc-2017")
-    nine = [assessment.run(), *assessment.runs("sensitivity"), *assessment.runs("bridge")]
-    tallies = [Diagnosis(each, starts=2).jitter_tally for each in nine]
-    assert [each["better"] for each in tallies] == [0] * 9
+    runs = [assessment.run(), *assessment.runs("sensitivity"), *assessment.runs("bridge")]
+    tallies = [Diagnosis(each, starts=2).jitter_tally for each in runs]
+    assert [each["better"] for each in tallies] == [0] * 10
     assert sum(each["same"] for each in tallies) >= 12
 
 

@@ -41,6 +41,16 @@ def test_a_later_value_is_placed_within_its_forecast(folder, monkeypatch):
         [0.95, 0.05], abs=0.015
     )
     assert high.table["as_high"].item() == pytest.approx(high.summary["as_high"])
+    # Only the last year's catch is raised, and the survey sees half of that year's fishing.
+    catches = pd.Series(176.0, range(run.stock.current_year, 2024))
+    steady, raised = (
+        Outcome(run, "survey", records(run, 1), each).predicted
+        for each in (catches, catches.mask(catches.index == 2023, 900))
+    )
+    assert steady.equals(low.predicted) and raised[2022].equals(steady[2022])
+    assert (raised[2023] < steady[2023]).all()
+    with pytest.raises(InputError, match="in each year from 2021 to 2023"):
+        Outcome(run, "survey", records(run, 1), catches.iloc[:-1])
     run.quantities["B_MSY"] = run.median("B_current") / 0.8
     before = low.status(2024)["projected"]
     assert low.status(2024)["updated"] < before < high.status(2024)["updated"]
