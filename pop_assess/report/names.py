@@ -116,7 +116,17 @@ def spawners(stock: Stock) -> str:
 def parameter_meaning(name: str) -> str:
     """What a parameter is, with its unit."""
     kind = parts["kind"] if (parts := _NAME.fullmatch(name)) else name
+    if kind.startswith("M_at_"):
+        kind = "M"
+    elif kind.startswith("step_"):
+        return translate("Step in log selectivity")
+    elif kind.endswith("_offset"):
+        return translate("Offset for one sex")
     return {
+        "log_M_ratio": translate("Log of male over female mortality"),
+        "logit_first": translate("Logit of the first age's selectivity"),
+        "logit_last": translate("Logit of the last age's selectivity"),
+        "apex": translate("Highest selectivity of one sex"),
         "R0": translate("Unfished recruitment (thousands)"),
         "log_R0": translate("Log of unfished recruitment"),
         "B0": translate("Unfished spawning stock"),

@@ -195,8 +195,8 @@ return function(book, media)
   end
 
   --- Figures and short tables float, so that the text fills each page, and an equation keeps the
-  --- words that lead to it. Nothing may rise above a chapter's heading or the end of a long table,
-  --- so the first half page of floats after either goes to the foot.
+  --- words that lead to it. Nothing may cross a chapter's heading or a long table, so floats are
+  --- flushed before either, and the first half page of them after it goes to the foot.
   local function arranged(blocks)
     local result, floated = pandoc.Blocks({}), 0
     for index, block in ipairs(blocks) do
@@ -204,7 +204,7 @@ return function(book, media)
       if height then
         result:insert(util.div("csas-floating", { block }, { side = floated < HALF_PAGE and "bottom" or "auto" }))
         floated = floated + height
-      elseif util.is(block, "csas-tabular") or util.is(block, "csas-group") then
+      elseif util.is(block, "csas-tabular") or util.is(block, "csas-group") or block.level == 1 then
         result:extend({ raw("#place.flush()"), block })
         floated = 0
       elseif block.t == "Para" and after and util.is(after, "csas-equation") then
