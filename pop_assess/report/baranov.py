@@ -74,17 +74,12 @@ def biomass(run: Run, replayed: pd.Series, published: pd.Series) -> style.Chart:
 
 def selectivity(run: Run) -> style.Chart:
     """Each curve at the mode, with a line for each period."""
-    stock, values = run.fitted_stock, run.mode.values
+    stock = run.fitted_stock
     assert isinstance(stock, AgeStructuredStock)
-    curves = stored(
-        "selectivities",
-        (stock, values),
-        lambda: run.model.at(values, ["selectivity"])["selectivity"][:, :, 0],  # type: ignore[attr-defined]
-    )
-    chart, panels = style.panels(len(curves), height=3.2, sharey=True)
+    chart, panels = style.panels(len(stock.curves), height=3.2, sharey=True)
     peaks = []
     for axes, (name, curve) in zip(panels, stock.curves.items(), strict=True):
-        by_year = curves[:, list(stock.gears).index(name)]
+        by_year = run.mode_selectivity[name][:, 0]
         starts = [stock.first_year, *curve.change_years]
         for number, year in enumerate(starts):
             look: dict[str, Any] = {

@@ -123,11 +123,16 @@ def sample_size_table(run: Run) -> Table:
     return Table(frame, headers, formats, ["series"], marks=run.mode_marks)
 
 
+def estimates_growth(stock: AgeStructuredStock) -> bool:
+    given = stock.growth.parameters if stock.growth else ()
+    return any(stock.parameter(name).estimated for name in given)
+
+
 def life_history(run: Run) -> style.Chart:
-    """Weight and maturity at age, which the model takes as known."""
+    """Weight and maturity at age: as they are given or, where growth is estimated, at the mode."""
     stock = run.stock
     assert isinstance(stock, AgeStructuredStock)
-    stock = stock.with_growth_at(run.mode.values) if stock.growth else stock
+    stock = stock.with_growth_at(run.mode.values) if estimates_growth(stock) else stock
     chart, (weight, maturity) = style.figure(1, 2, height=2.7)
     for number, (sex, row) in enumerate(zip(stock.sexes, stock.weight, strict=True)):
         weight.plot(stock.ages, row, style.LINE_STYLES[number], label=names.sex(sex).capitalize())

@@ -275,7 +275,7 @@ def term(key: str, stock: Stock) -> str:
         "prior": translate("Priors, with deviations"),
         "penalty": translate("Penalty"),
         "total": translate("Objective"),
-    }.get(kind) or escape(key.replace("_", " ").capitalize())
+    }.get(kind) or ", ".join(filter(None, (escape(kind.replace("_", " ").capitalize()), label)))
 
 
 def zone(name: str) -> str:

@@ -31,7 +31,8 @@ def book(tmp_path_factory):
     (folder / "given.yml").write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")
     assert command("new", folder / "book", "--from", folder / "given.yml")[0] == 0
     chapters = ",".join(
-        f"chapters/{x}.qmd" for x in ("data", "model", "results", "appendix-equations", "appendix-results")
+        f"chapters/{x}.qmd"
+        for x in ("data", "model", "results", "appendix-equations", "appendix-results")
     )
     options = ("--only", chapters, "--to", "html,pdf", "--output", folder / "out")
     status, result = command("render", folder / "book", *options)

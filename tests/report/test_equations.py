@@ -90,7 +90,13 @@ def test_the_values_are_the_runs(root):
 def test_a_model_from_stock_synthesis(sources):
     run = Assessment(sources / "stock-synthesis/dfo/2023_POP_CST_Base_R21v3_21.01").run()
     text = check_whole(run)
-    for words in ("double normal", "thousand mature females", "b_t", r"\rho_{kt}", "errors in read"):
+    for words in (
+        "double normal",
+        "thousand mature females",
+        "b_t",
+        r"\rho_{kt}",
+        "errors in read",
+    ):
         assert words in text
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from pop_assess.report import names, numbers
 from pop_assess.report.equations.passage import Passage
+from pop_assess.report.inputs import estimates_growth
 from pop_assess.report.markup import Markdown
 
 if TYPE_CHECKING:
@@ -13,13 +14,16 @@ if TYPE_CHECKING:
 
 
 def starts_unfished(text: Passage) -> bool:
-    changes = {"initial_u": 0, "initial_recruitment": 1, "plus_scale": 1}
+    changes = {"initial_u": 0, "initial_F": 0, "initial_recruitment": 1, "plus_scale": 1}
     return not any(text.has(kind, neutral) for kind, neutral in changes.items())
 
 
 def misreads(text: Passage) -> bool:
     stock = text.stock
-    return any(stock.ageing_error is not None or each.methods for each in stock.age_series)
+    return any(
+        stock.ageing_error is not None or each.methods
+        for each in (*stock.age_series, *stock.age_at_length_series)
+    )
 
 
 def _population(text: Passage) -> str:
@@ -75,7 +79,10 @@ def assumptions(run: Run) -> Markdown:
         text.two_sexes
         and f"Females make up {numbers.percent(stock.sex_ratio[0])} of recruits, and there are "
         "always enough males to fertilise them.",
-        "Weight and maturity at age are known. Natural mortality does not change with time.",
+        "Growth is estimated."
+        if estimates_growth(stock)
+        else "Weight and maturity at age are known.",
+        "Natural mortality does not change with time.",
         _catch(text),
         "Selectivity, the relative chance that a gear catches a fish of each age, "
         + (
@@ -87,7 +94,7 @@ def assumptions(run: Run) -> Markdown:
         and f"Each index is proportional to {'a power of ' * text.has('log_power', 0)}the abundance "
         "of the fish that its gear selects. The factor between them, its catchability, "
         + ("may change with time." if drifting else "does not change with time."),
-        stock.age_series
+        (stock.age_series or stock.age_at_length_series)
         and (
             "Ages are read without error."
             if not misreads(text)

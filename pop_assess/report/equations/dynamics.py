@@ -60,7 +60,8 @@ def _spawning(text: Passage) -> None:
 
 def _start(text: Passage) -> None:
     stock, years = text.stock, cohort_years(text)
-    fished, scaled = text.has("initial_u", 0), text.has("initial_recruitment", 1)
+    by_fleet = text.has("initial_F", 0)
+    fished, scaled = by_fleet or text.has("initial_u", 0), text.has("initial_recruitment", 1)
     deviates, plus = text.has("initial_deviation", 0), text.has("plus_scale", 1)
     early = bool(years) and years[0] < stock.first_year
     rate = ("F^{*}" if stock.by_baranov else "u^{*}") if fished else "0"
@@ -69,8 +70,11 @@ def _start(text: Passage) -> None:
         f"The stock starts in {stock.first_year} from its unfished equilibrium."
         if starts_unfished(text)
         else f"The stock starts in {stock.first_year} from an equilibrium.",
-        fished and "That is the equilibrium under an exploitation rate $u^{*}$.",
+        by_fleet
+        and "Each fleet has a rate of fishing of its own in that equilibrium, marked with a star.",
+        fished and not by_fleet and "That is the equilibrium under an exploitation rate $u^{*}$.",
         fished
+        and not by_fleet
         and stock.by_baranov
         and r"The most selected fish then die of fishing at the rate $F^{*} = -\log(1 - u^{*})$.",
         steady and "Its recruitment $R^{*}$ is what its own spawners give.",
@@ -238,6 +242,8 @@ def _recruitment(text: Passage) -> None:
         and r"Here $B$ is the sum over the areas. Area $k$ receives a share $\rho_{kt}$ of the "
         r"recruits, which is proportional to $e^{\lambda_k}$ and is $\rho_k$ without any deviation.",
         *(variation(text, name) for name in stock.variations if name.startswith("log_share")),
+        stock.added_spawners
+        and f"A constant of {names.trimmed(stock.added_spawners)} is added to each year's $B$ here.",
         text.several_areas and not shared and "Each area has its own $R_0$ and its own deviations.",
         "h" in deviations
         and "Its steepness has a normal deviation, on the logit scale of the range from 0.2 to one, "

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from pop_assess.inputs.stock import Composition, IndexSeries
 from pop_assess.report import names, numbers
+from pop_assess.report.equations import sizes
 from pop_assess.report.equations.assumptions import misreads
 from pop_assess.report.equations.dynamics import cohort_years
 from pop_assess.report.equations.passage import MODEL, Passage
@@ -109,7 +110,7 @@ def _seen(text: Passage, series: list[IndexSeries | Composition]) -> None:
 def _indices(text: Passage) -> None:
     stock = text.stock
     everyone = [each.name for each in stock.index_series]
-    counted = [each.name for each in stock.index_series if each.units != "biomass"]
+    counted = [each.name for each in stock.index_series if each.units == "numbers"]
     computed = [name for name in everyone if f"log_q[{name}]" not in stock.positions]
     total = r"<sum>\sum_a " + ("" if counted == everyone else "w_{a<s>} ") + "D_{at<s>g}"
     power = text.has("log_power", 0)
@@ -125,6 +126,12 @@ def _indices(text: Passage) -> None:
         counted
         and counted != everyone
         and f"Weight is left out for {text.named(counted)}, which is in numbers of fish.",
+        *(
+            f"The index {text.named([each.name])} measures {each.units.replace('_', ' ')} in place "
+            "of that sum."
+            for each in stock.index_series
+            if each.units not in ("biomass", "numbers")
+        ),
         computed
         and f"Catchability{text.among(computed, everyone)} is not a parameter, but takes the value "
         "that fits best at each step.",
@@ -136,7 +143,7 @@ def _compositions(text: Passage) -> None:
     stock = text.stock
     pools = any(len(each.classes) < len(stock.ages) for each in stock.age_series)
     misread = misreads(text)
-    if not (pools or misread or stock.length_series):
+    if not (pools or misread or stock.length_series or stock.age_at_length_series):
         text.say("The predicted proportions at age are")
         tex = r"\hat{p}_{at<s>g} = \frac{D_{at<s>g}}{<sum>\sum_a D_{at<s>g}} ."
     else:
@@ -149,11 +156,17 @@ def _compositions(text: Passage) -> None:
             stock.length_series
             and "For a sample of lengths, the classes are bins of length, and $E$ gives the spread "
             "of lengths at each age.",
+            stock.age_at_length_series
+            and "A sample of ages at length sees only the fish of its own lengths.",
             "The predicted proportions, which are scaled to sum to one, are",
         )
         tex = r"\hat{p}_{at<s>g} \propto \sum_i E_{ai} D_{it<s>g} ."
-    text.equation("predicted-proportions", tex, MODEL + "observations.py:classes")
-    pooled = [each.name for each in stock.compositions if each.proportions.shape[1] == 1]
+    text.equation("predicted-proportions", tex, MODEL + "observations.py:as_read")
+    pooled = [
+        each.name
+        for each in stock.compositions
+        if each.proportions.shape[1] == 1 and each.sex is None and each.kind != "ages_at_length"
+    ]
     which = text.among(pooled, (each.name for each in stock.compositions))
     text.say(text.two_sexes and pooled and f"The sexes are added together{which}.")
 
@@ -257,6 +270,7 @@ def objective(run: Run) -> Markdown:
             r" + \frac{(\log F - \mathrm{mean}(\log F))^2}{2 \sigma_F^2} .",
             MODEL + "equations.py:evaluate",
         )
+    sizes.measurements(text)
     used = {each.prior for each in stock.parameters if each.estimated}
     variance = stock.recruitment_variance_prior
     text.say(

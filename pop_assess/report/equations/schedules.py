@@ -9,6 +9,7 @@ import pandas as pd
 
 from pop_assess.inputs import life_history
 from pop_assess.report import names, numbers
+from pop_assess.report.equations import sizes
 from pop_assess.report.equations.passage import MODEL, Passage
 from pop_assess.report.language import translate
 from pop_assess.report.markup import Markdown
@@ -53,7 +54,13 @@ SHAPES = {
 
 def uses_growth_curves(run: Run) -> bool:
     """Whether the run's weights come from curves whose values stock.yml states."""
-    biology = Passage(run).config.biology
+    return _states_growth(Passage(run))
+
+
+def _states_growth(text: Passage) -> bool:
+    biology, growth = text.config.biology, text.stock.growth
+    if growth and growth.parameters:
+        return False
     return bool(biology.growth and not (biology.weight_at_age or biology.weight_by_year))
 
 
@@ -101,13 +108,14 @@ def _spreads(text: Passage) -> bool:
 
 def _binned_growth(text: Passage) -> None:
     how = text.config.biology.lengths
+    table = "@tbl-equations-growth" if _states_growth(text) else "@tbl-model-priors"
     older = f"age {names.trimmed(how.old_age)}" if how.old_age else "an infinite age"
     text.say(
         "Mean length follows a von Bertalanffy curve, with growth rate $K$, through its values $L_1$ "
         f"at age {names.trimmed(how.young_age)} and $L_2$ at {older}. Younger fish grow in a straight "
         "line. Lengths at each age are normal, with a spread that is linear in "
         f"{'mean length' if how.spread_by == 'length' else 'age'} between those two ages "
-        r"(@tbl-equations-growth). With $\Lambda_{al}$ the share of age $a$ in the bin whose middle "
+        rf"({table}). With $\Lambda_{{al}}$ the share of age $a$ in the bin whose middle "
         "is $l$, mean length and weight are"
     )
     text.equation(
@@ -119,6 +127,8 @@ def _binned_growth(text: Passage) -> None:
     )
     text.say(
         "The fish grow within the year, so each gear has the weights of the time when it fishes.",
+        text.config.biology.maturity.is_by_length
+        and "Maturity depends on length, and is averaged likewise.",
         how.plus_group != "own_age" and "The plus group's length allows for the older fish in it.",
     )
 
@@ -233,7 +243,8 @@ def _by_sex(text: Passage) -> str:
     offset = {each.offset_sex for each in text.stock.curves.values()}
     which = "males" if offset == {1} else "females" if offset == {0} else "one sex"
     kinds = {each.name.partition("[")[0] for each in text.stock.parameters}
-    reshaped = text.has("apex", 1) or any(text.has(x, 0) for x in kinds if x.endswith("_offset"))
+    offsets = (x for x in kinds if x.endswith("_offset") or x.startswith("log_ratio"))
+    reshaped = text.has("apex", 1) or any(text.has(x, 0) for x in offsets)
     said = [
         rf"The curve of {which} is moved $\Delta$ years towards older ages." * text.has("delta", 0),
         f"The shape or height of the curve of {which} differs by the offsets of @tbl-model-priors."
@@ -289,4 +300,5 @@ def selectivity(run: Run) -> Markdown:
             if not name.startswith(("log_q", "log_share"))
         ),
     )
+    sizes.length_selectivity(text)
     return text.markdown

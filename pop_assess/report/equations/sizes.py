@@ -1,0 +1,71 @@
+"""The equations of selectivity by length, discarding, and measurements of size and discards."""
+
+from __future__ import annotations
+
+from pop_assess.report import names, numbers
+from pop_assess.report.equations.passage import MODEL, Passage
+
+MEASURED = {
+    "discards": "the discards",
+    "mean_size": "the mean size",
+    "sizes_at_age": "the mean size at age",
+    "deviation_index": "an index of recruitment deviations",
+}
+
+
+def length_selectivity(text: Passage) -> None:
+    def gears(role: str) -> list[str]:
+        found = (name.rpartition(":") for name in text.stock.length_curves)
+        return [gear for gear, _, own in found if own == role]
+
+    if selected := gears("length"):
+        shapes = (text.stock.length_curves[f"{gear}:length"].shape for gear in selected)
+        kinds = numbers.listing(
+            dict.fromkeys(x.replace("_", " ") for x in shapes), alternatives=True
+        )
+        text.say(
+            f"The fish are also selected by length in {text.named(selected)}, along a {kinds} curve "
+            "$S^{L}_l$. The selectivity of each age, and the weight of its selected fish, become"
+        )
+        text.equation(
+            "length-selectivity",
+            r"S_a \sum_l \Lambda_{al} S^{L}_l, \qquad"
+            r" \frac{\sum_l \Lambda_{al} S^{L}_l \, \alpha l^b}{\sum_l \Lambda_{al} S^{L}_l} .",
+            MODEL + "length_selectivity.py:_curve",
+        )
+    if discarding := gears("retention"):
+        text.say(
+            f"Some of the catch of {text.named(discarding)} is discarded. The share that is landed "
+            r"rises with length to at most $r_{\max}$, over a width $d_r$:"
+        )
+        text.equation(
+            "retention",
+            r"r_l = \frac{r_{\max}}{1 + e^{-(l - l_{50}) / d_r}} .",
+            MODEL + "length_selectivity.py:retention",
+        )
+        surviving = gears("discard_mortality")
+        text.say(
+            f"Only a share of the discards of {text.named(surviving)} die."
+            if surviving
+            else "All discarded fish die.",
+            "Below, the selectivity in a catch is that of the landed fish, and the selectivity in a "
+            "rate of mortality is that of all the fish that die.",
+        )
+
+
+def measurements(text: Passage) -> None:
+    stock = text.stock
+    text.say(
+        *(
+            f"The model also predicts {MEASURED[each.kind]} of {text.named([each.name])}, with "
+            + ("Student's t errors" if each.degrees_of_freedom else "normal errors")
+            + (" on the log scale." if each.lognormal else ".")
+            for each in stock.measurements
+        ),
+        *(
+            f"The landings of {text.named([fleet])} before the first year, "
+            f"{numbers.significant(catch)} t, are lognormal with a standard deviation of "
+            f"{names.trimmed(sd)}."
+            for fleet, (catch, sd) in stock.initial_catches.items()
+        ),
+    )
