@@ -105,7 +105,7 @@ def _start(text: Passage) -> None:
         rf"N_{{a,{stock.first_year}{',s' * text.two_sexes}}} = "
         + r" \, ".join(filter(None, factors))
         + " .",
-        MODEL + "start.py:first_numbers",
+        MODEL + "start.py:first_year",
     )
 
 
