@@ -100,6 +100,13 @@ def test_a_model_from_stock_synthesis(sources):
         assert words in text
 
 
+def test_lengths_discards_and_estimated_growth(sources):
+    run = Assessment(next(sources.glob("stock-synthesis/west-coast/petrale*"))).run()
+    text = check_whole(run)
+    for words in ("Growth is estimated", "selected by length", "is discarded", "ages at length"):
+        assert words in text
+
+
 def test_a_listing_is_the_functions_source():
     assert "return 4 * h * R0" in str(listing.function("models/stock_recruitment.py:beverton_holt"))
     with pytest.raises(ValueError, match="no function ricker"):

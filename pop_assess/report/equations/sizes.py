@@ -45,7 +45,7 @@ def length_selectivity(text: Passage) -> None:
         )
         surviving = gears("discard_mortality")
         text.say(
-            f"Only a share of the discards of {text.named(surviving)} die."
+            f"Only a share of the discards of {text.named(surviving)} die, which may fall with length."
             if surviving
             else "All discarded fish die.",
             "Below, the selectivity in a catch is that of the landed fish, and the selectivity in a "
@@ -55,6 +55,19 @@ def length_selectivity(text: Passage) -> None:
 
 def measurements(text: Passage) -> None:
     stock = text.stock
+    if stock.measurements:
+        text.say(
+            r"A measurement $y$ with standard deviation $\sigma$ has the residual "
+            r"$z = (y - \hat{y}) / \sigma$, or the same on the log scale. With normal errors, or "
+            r"Student's t with $\nu$ degrees of freedom, it adds"
+        )
+        text.equation(
+            "measurements",
+            r"\log \sigma + \frac{z^2}{2} \qquad \text{or} \qquad"
+            r" \log \sigma + \frac{\nu + 1}{2} \log \left( 1 + \frac{z^2}{\nu} \right) .",
+            "models/likelihoods.py:measurements",
+            MODEL + "measurements.py:expected",
+        )
     text.say(
         *(
             f"The model also predicts {MEASURED[each.kind]} of {text.named([each.name])}, with "
