@@ -22,7 +22,7 @@ AVERAGED = {
 def _reweighting(text: Passage) -> None:
     stock, settings = text.stock, text.config.reweighting
     weighted = [s for s in stock.compositions if s.likelihood in ("robust_normal", "multinomial")]
-    methods = {getattr(settings, each.kind) or settings.ages for each in weighted}
+    methods = {getattr(settings, each.kind, None) or settings.ages for each in weighted}
     methods = methods if settings.iterations else set()
     if "francis" in methods:
         text.say(
