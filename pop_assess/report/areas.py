@@ -27,12 +27,14 @@ def of(results: Results) -> tuple[str, ...]:
 def quantile_table(results: Results) -> Table:
     """Medians and 90% intervals. An area that nobody fishes has no reference points."""
     stock, found = results.stock, results.quantiles
-    rows = [
-        {"quantity": names.symbol(name, stock).source}
-        | {
-            f"area {area}": names.interval(key, found[key], stock) if key in found else None
-            for area in of(results)
-            for key in [f"{name}[{area}]"]
+    rows: list[dict[str, str | None]] = [
+        {
+            "quantity": names.symbol(name, stock).source,
+            **{
+                f"area {area}": names.interval(key, found[key], stock) if key in found else None
+                for area in of(results)
+                for key in [f"{name}[{area}]"]
+            },
         }
         for name in SHOWN
     ]

@@ -21,7 +21,7 @@ def starts_unfished(text: Passage) -> bool:
 def misreads(text: Passage) -> bool:
     stock = text.stock
     return any(
-        stock.ageing_error is not None or each.methods
+        stock.ageing_error is not None or getattr(each, "methods", ())
         for each in (*stock.age_series, *stock.age_at_length_series)
     )
 

@@ -46,5 +46,5 @@ def notation(run: Run) -> Table:
         and ("$p_{at<s>g}$, $n_{tg}$", "Proportions in a sample, which sum to one; its size"),
     ]
     headers = {"symbol": translate("Symbol"), "meaning": translate("Meaning")}
-    kept = [[text.sexed(cell) for cell in row] for row in rows if row]
+    kept = [[text.sexed(str(cell)) for cell in row] for row in rows if row]
     return Table(pd.DataFrame(kept, columns=list(headers)), headers, markdown=list(headers))
