@@ -15,6 +15,11 @@ pytestmark = pytest.mark.book
 ROOT = Path(__file__).resolve().parents[2]
 EVERYTHING = Project.load(ROOT, ["companions"])
 CHAPTERS = EVERYTHING.chapters + EVERYTHING.appendices
+#: Every chapter runs in the draft. These, which between them have optional sections, nested
+#: fragments, listings and outside files, also run as the notebooks that readers download.
+RUN_AS_NOTEBOOKS = {
+    f"chapters/{name}.qmd" for name in ("data", "model", "advice", "appendix-equations")
+}
 RAW = re.compile(
     r"\b(nan|NaN|inf|None(?! of))\b|\{python\}|:::|\{#|\\[a-z]+\{|@(fig|tbl|eq|sec)-|\.\d{9}"
 )
@@ -52,7 +57,7 @@ def test_downloaded_notebook_reads_and_runs(everything, file):
     assert set(re.findall(r"(?:Figure|Table) [A-Z.]*\d+\.", page.content)) <= set(
         re.findall(r"(?:Figure|Table) [A-Z.]*\d+\.", text)
     )
-    if '"code"' in notebook.read_text(encoding="utf-8"):
+    if file in RUN_AS_NOTEBOOKS:
         rendered.run_notebook(notebook, ROOT)
 
 
