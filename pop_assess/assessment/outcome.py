@@ -30,7 +30,10 @@ def carried_forward(
     `catches[year, fleet]` are taken in the years of `normals[draw, year]`.
     """
     fitted = AgeStructured(stock)
-    model, multipliers = conditioning.from_draws(fitted, draws), fitted.future_multipliers(normals)
+    model, multipliers = (
+        conditioning.from_draws(fitted, draws),
+        fitted.future_multipliers(draws, normals),
+    )
     state, population = model.start(), model.population
     index = [model.index(state, harvest, series) for _, harvest in model.replay(state)]
     state.scale_recruits(multipliers[:, :1])

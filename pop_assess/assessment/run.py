@@ -151,8 +151,10 @@ class Run(Results):
                 }
 
             found, trajectories = self._derive(self.mode.values[None])
-            # A whole SD can crash a depleted stock, so only a search on a grid takes so long a step.
-            step = 1 if getattr(self.stock, "msy_on_grid", True) else 0.02
+            # A whole SD can crash a depleted stock, so only a search on a grid takes so long a step,
+            # and the Baranov model of format 1, which keeps its results.
+            on_grid = getattr(self.stock, "msy_on_grid", True)
+            step = 1 if on_grid or self.config.model == "baranov" else 0.02
             errors = standard_errors(
                 self.model, self.mode, lambda draws: self._derive(draws)[0], step=step
             )

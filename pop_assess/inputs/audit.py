@@ -26,7 +26,6 @@ WARNINGS = (
     *(
         "setting",
         "sex-ratio",
-        "stock-synthesis",
         "tow-size",
         "unit",
         "unused-column",

@@ -9,6 +9,7 @@ import numpy as np
 from pop_assess.errors import InputError
 from pop_assess.inputs.stock import Floats
 from pop_assess.models.age_structured import equilibrium
+from pop_assess.models.age_structured.future import future_sigma
 from pop_assess.models.age_structured.model import AgeStructured
 from pop_assess.models.age_structured.population import Population
 from pop_assess.models.age_structured.stock import AgeStructuredStock
@@ -99,9 +100,7 @@ def from_draws(fitted: AgeStructured, draws: Floats) -> OperatingModel:
             stock.age_series[at].name: float(np.median([each[at].error or 0 for each in fits]))
             for at in logistic
         },
-        recruitment_sigma=stock.recruitment_sigma
-        if stock.projection_sigma is None
-        else stock.projection_sigma,
+        recruitment_sigma=float(np.median(future_sigma(stock, draws))),
         bias_corrected=stock.recruitment_bias != "none",
         rate_shares=np.empty((len(draws), 0)),
         points={"B0": found["unfished_spawning"].sum(axis=1)},

@@ -25,7 +25,7 @@ _PARAMETERS = {
     **{"a50": "a_{50}", "spread": "d", "log_power": r"\log \beta", "log_theta": r"\log \theta"},
     **{"initial_recruitment": r"\omega", "initial_u": "u^{*}", "plus_scale": r"\phi"},
     **{"log_share": r"\lambda", "recruitment_deviation": r"\varepsilon"},
-    **{"logit_top": r"\mathrm{logit}\, \pi", "extra_sd": r"\sigma_{+}"},
+    **{"logit_top": r"\mathrm{logit}\, \pi", "extra_sd": r"\sigma_{+}", "sigma_R": r"\sigma_R"},
 }
 _NAME = re.compile(r"(?P<kind>.+?)(?:_(?P<sex>female|male))?(?:\[(?P<of>.*)\])?")
 
@@ -142,6 +142,7 @@ def parameter_meaning(name: str) -> str:
         "log_v_left": translate("Log width of the rising limb"),
         "log_v_right": translate("Log width of the falling limb"),
         "logit_top": translate("Logit of the plateau's width"),
+        "sigma_R": translate("SD of recruitment"),
         "extra_sd": translate("Added standard deviation"),
         "a50": translate("Age at 50% selectivity"),
         "spread": translate("Years from 50% to 95%"),

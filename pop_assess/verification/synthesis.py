@@ -98,6 +98,11 @@ class Replay:
         main = sum(penalty(name) for name, year in years.items() if year <= last)
         late = sum(penalty(name) for name, year in years.items() if year > last)
         others = sum(penalty(name) for name in out.deviations if name not in years)
+        in_priors = main + late + others
+        if "sigma_R" in stock.positions:
+            later = [values[stock.positions[name]] for name, year in years.items() if year > last]
+            late = float(np.square(later).sum() / (2 * values[stock.positions["sigma_R"]] ** 2))
+            main = terms["recruitment"] - late
         log_sds = sum(
             stock.emphasis.get(fit.series.term, 1) * np.log(fit.log_sd).sum()
             for fit in self.model.index_fits(values)
@@ -124,7 +129,7 @@ class Replay:
             "Size_at_age": of_data("sizes_at_age"),
             "Recruitment": main + constant.of_recruitment(out),
             "Forecast_Recruitment": late,
-            "Parm_priors": terms["prior"] - main - late - others + out.prior_constant,
+            "Parm_priors": terms["prior"] - in_priors + out.prior_constant,
             "Parm_softbounds": terms.get("soft_bounds", 0.0),
             "Parm_devs": others,
             "Crash_Pen": terms["penalty"],

@@ -273,3 +273,18 @@ def test_chains_start_from_the_mode_although_their_bias_adjustment_is_another(so
     run = Assessment(sources / "stock-synthesis" / WITH_RESULTS[6]).run()
     peak = tuning.initial_whitening(run.stock, run.mode)[0]["peak"]
     assert run.model.states(peak[None]).quantities["u_max"][0] < 1.5 * run.estimates["u_max"]
+
+
+def test_an_estimated_sigma_is_stock_synthesiss_and_each_draw_projects_with_its_own(tmp_path):
+    line = f"0.05 2 0.6 0.6 0.1 6 3 {synthesis_model.STILL}"
+    run = Assessment(
+        synthesis_model.write(tmp_path, (synthesis_model.fixed(0.6, "sigma"), line))
+    ).run()
+    # Stock Synthesis 3.30 gave these for the same files.
+    assert run.mode.objective == pytest.approx(92.1407, abs=1e-3)
+    assert run.estimates["sigma_R"] == pytest.approx(0.668633, rel=1e-3)
+    draws = np.array([run.mode.values] * 2)
+    draws[1, run.stock.positions["sigma_R"]] = 1.0
+    sigmas = np.array([run.estimates["sigma_R"], 1.0])
+    logs = np.log(run.model.future_multipliers(draws, np.ones((2, 1))))[:, 0]
+    np.testing.assert_allclose(logs, sigmas - sigmas**2 / 2)

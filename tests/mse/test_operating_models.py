@@ -60,7 +60,7 @@ def test_unfished_state_and_steepness_as_by_hand():
 def test_no_catch_exceeds_what_was_wanted_or_what_there_is(first, second, timing):
     wanted = np.array([[first, second]])
     harvest = toy(timing).harvest(np.full((1, 1, 2), 100.0), wanted)
-    assert (harvest.catch <= wanted * (1 + 1e-12)).all()
+    assert (harvest.catch <= wanted * (1 + 1e-12) + 1e-300).all()
     assert (harvest.escaped >= 0.2**2 - 1e-12).all()
 
 

@@ -77,7 +77,11 @@ def test_flags():
     assert [name for name in added if new[name][1] and name.split()[0] in commands] == []
 
 
-@pytest.mark.parametrize("name", last_release.COMMANDS)
+def test_json_keys_of_fetch_with_the_files_at_hand(sources, tmp_path, monkeypatch):
+    test_json_keys_and_exit_status("fetch", tmp_path, monkeypatch)
+
+
+@pytest.mark.parametrize("name", [each for each in last_release.COMMANDS if each != "fetch"])
 def test_json_keys_and_exit_status(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     status, keys = last_release.command_keys(name)

@@ -56,7 +56,7 @@ def deviation_years(out: Writer) -> dict[str, int]:
 def of_recruitment(out: Writer) -> float:
     """The log of sigma R, once for each whole year of bias adjustment."""
     control, forecast, years = out.control, out.files.forecast, [*deviation_years(out).values()]
-    if not years or control.sigma.initial <= 0:
+    if not years or control.sigma.initial <= 0 or out.is_estimated(control.sigma):
         return 0.0
     most = control.ramp[-1]
     count = len(years) * (most > -3) if most < 0 else ramp(np.array(years), *control.ramp).sum()

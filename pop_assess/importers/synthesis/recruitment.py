@@ -91,5 +91,16 @@ def settings(out: Writer) -> Settings:
     for line in (control.regime, control.autocorrelation):
         out.refuse(out.fixed(line), line, "a value other than zero")
     out.lines["recruitment", "sigma"] = control.sigma.line
-    found = {"sigma": out.fixed(control.sigma), "added_spawners": ADDED_SPAWNERS}
-    return found | _deviations(out) | _shares(out)
+    found = {"added_spawners": ADDED_SPAWNERS} | _deviations(out) | _shares(out)
+    return found if out.is_estimated(control.sigma) else {"sigma": out.fixed(control.sigma)} | found
+
+
+def sigma(out: Writer) -> Settings:
+    """The parameter, if it is estimated."""
+    control, line = out.control, out.control.sigma
+    if not out.is_estimated(line):
+        return {}
+    out.refuse(control.counts_log_sd != 1, line, "estimating an SD while the SD offset is not 1")
+    what = "estimating it while years of the forecast have a bias adjustment"
+    out.refuse(control.ramp[-1] == -1 and control.late_phase >= 0, line, what)
+    return {"sigma_R": out.estimate(line, "sigma_R", ("parameters", "sigma_R"), (0.01, 10))}

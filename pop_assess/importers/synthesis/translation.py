@@ -94,6 +94,7 @@ class Translation(Writer):
                 ),
                 "h": self.estimate(control.steepness, "h", ("parameters", "h"), (0.2, 1)),
                 **mortality,
+                **recruitment.sigma(self),
                 **growth,
             },
             **{kind: each for kind, each in gears.items() if each},

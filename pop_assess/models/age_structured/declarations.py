@@ -66,6 +66,7 @@ SORTS = SELECTIVITY_SORTS | {
     "log_theta": Sort(4, -30.0, 30.0),
     "log_share": Sort(1, -30.0, 30.0),
     "extra_sd": Sort(4, 0.0, 10.0),
+    "sigma_R": Sort(4, 0.0, 10.0),
     "apex": Sort(4, 0.0, 10.0),
     "log_M_ratio": Sort(4, -10.0, 10.0),
     "change": Sort(4, -math.inf, math.inf),
@@ -156,7 +157,7 @@ class Declarations:
                 own = catch[fleet_areas == at] if self.separate and len(catch) else catch
                 given[name] = common or _default_R0(own, weight, given)
         required = dict.fromkeys(scales, scale) | {"h": "h"}
-        known = {"initial_recruitment": "initial_recruitment"}
+        known = {"initial_recruitment": "initial_recruitment", "sigma_R": "sigma_R"}
         known |= {"log_M_ratio": "log_M_ratio"} if len(config.sexes) == 2 else {}
         mortalities = [*map(mortality_name, config.biology.mortality_ages)] or ["M"]
         for sort in (*mortalities, "M_old", "initial_u", "plus_scale"):
@@ -434,7 +435,10 @@ class Declarations:
                 ("recruitment", "sigma"), "must be above zero where deviations are estimated"
             )
         elif setting.phase > 0:
-            own_term = section == "recruitment" and self.config.recruitment.variance_prior
+            estimated = (
+                self.config.recruitment.variance_prior or "sigma_R" in self.config.parameters
+            )
+            own_term = section == "recruitment" and estimated
             low, high = (-math.inf, math.inf) if bounds == "none" else bounds
             self.parameters += [
                 Parameter(

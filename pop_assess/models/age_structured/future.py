@@ -17,19 +17,22 @@ if TYPE_CHECKING:
     from pop_assess.models.age_structured.model import AgeStructured
 
 
-def _sigma(stock: AgeStructuredStock) -> float:
-    # Without estimated deviations the history has none, but the future still varies.
-    return stock.recruitment_sigma if stock.projection_sigma is None else stock.projection_sigma
+def future_sigma(stock: AgeStructuredStock, draws: Floats) -> Floats:
+    """`[draw, 1]`. Without estimated deviations the history has none, but the future still varies."""
+    if stock.projection_sigma is None and "sigma_R" in stock.positions:
+        return draws[:, [stock.positions["sigma_R"]]]
+    sigma = stock.recruitment_sigma if stock.projection_sigma is None else stock.projection_sigma
+    return np.full((len(draws), 1), sigma)
 
 
-def mean_multiplier(stock: AgeStructuredStock) -> float:
+def mean_multiplier(stock: AgeStructuredStock, draws: Floats) -> Floats:
     """Without a correction for bias, the curve gives the median of recruitment and not its mean."""
-    return float(np.exp(_sigma(stock) ** 2 / 2 * (stock.recruitment_bias == "none")))
+    return np.exp(future_sigma(stock, draws) ** 2 / 2 * (stock.recruitment_bias == "none"))
 
 
-def multipliers(stock: AgeStructuredStock, normals: Floats) -> Floats:
+def multipliers(stock: AgeStructuredStock, draws: Floats, normals: Floats) -> Floats:
     """Of the recruits of the current year and each later one."""
-    sigma = _sigma(stock)
+    sigma = future_sigma(stock, draws)
     found = np.exp(sigma * normals - sigma**2 / 2 * (stock.recruitment_bias != "none"))
     if stock.random_current_recruits:
         return found
@@ -49,7 +52,7 @@ class Cohorts(Future):
     ) -> None:
         self._model, self._draws, self._allocation = model, draws, allocation
         self.population = model.population(draws)
-        self._multipliers = multipliers(model.stock, normals).T[:, :, None] * scale
+        self._multipliers = multipliers(model.stock, draws, normals).T[:, :, None] * scale
         found = model.engine.results(draws, ["current_numbers", "spawning"])
         self._numbers, self._spawners = found["current_numbers"], found["spawning"].swapaxes(0, 1)
         # Spawning biomass stays as it was reconstructed, so that the projection starts at B_current.

@@ -311,9 +311,9 @@ class AgeStructured(Model):
                     points[name.replace("rates", "F") + suffix] = F
         return points
 
-    def future_multipliers(self, normals: Floats) -> Floats:
+    def future_multipliers(self, draws: Floats, normals: Floats) -> Floats:
         """Of the recruits of the current year and each later one."""
-        return multipliers(self.stock, normals)
+        return multipliers(self.stock, draws, normals)
 
     def future(
         self, draws: Floats, normals: Floats, scale: Floats, allocation: Allocation
@@ -323,7 +323,9 @@ class AgeStructured(Model):
     def past_recruitment(self, draws: Floats) -> tuple[Integers, Floats]:
         years = np.array(self.stock.deviation_years, dtype=np.int64)
         found = self.engine.results(draws, ["multipliers"])["multipliers"]
-        return years, found[:, years - self.stock.first_year] / mean_multiplier(self.stock)
+        return years, found[:, years - self.stock.first_year] / mean_multiplier(self.stock, draws)[
+            ..., None
+        ]
 
 
 def build(stock: AgeStructuredStock) -> AgeStructured:

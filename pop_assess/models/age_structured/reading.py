@@ -119,7 +119,9 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
         growth=grown.growth if grown and follows_lengths else None,
         length_curves=length_curves,
         variations=declared.variations,
-        recruitment_sigma=recruitment.sigma,
+        recruitment_sigma=config.parameters["sigma_R"].initial
+        if "sigma_R" in config.parameters
+        else recruitment.sigma,
         recruitment_bias=recruitment.bias,
         recruitment_variance_prior=(prior.shape, prior.scale) if prior else None,
         bias_ramp=(*ramp.years, ramp.most) if ramp else None,
@@ -235,6 +237,20 @@ def _check_unused(config: Schema, context: Context, gears: Gears) -> None:
     if "max" in config.exploitation.model_fields_set:
         refuse(
             baranov, "under Baranov's equation the cap is `fishing.max_F`", "exploitation", "max"
+        )
+    if "sigma_R" in config.parameters:
+        rivals = recruitment.model_fields_set & {"sigma", "variance_prior"}
+        refuse(
+            rivals,
+            "takes the place of `recruitment.sigma` and `variance_prior`",
+            "parameters",
+            "sigma_R",
+        )
+        refuse(
+            recruitment.deviations.phase < 1,
+            "needs recruitment deviations",
+            "parameters",
+            "sigma_R",
         )
     if recruitment.bias_ramp:
         refuse(

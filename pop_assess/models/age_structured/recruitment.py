@@ -72,15 +72,15 @@ def bias_adjustment(stock: AgeStructuredStock, years: Integers) -> Floats:
     return ramp(years, *stock.bias_ramp)
 
 
-def _multipliers(stock: AgeStructuredStock, get: Named) -> tuple[Array, Array, Array]:
+def _multipliers(stock: AgeStructuredStock, get: Named) -> tuple[Array, Array, Array | None]:
     """The multipliers and the deviations as `[area, cohort]`, from the first year's oldest fish to
-    the current recruits; and the parameters behind them."""
+    the current recruits; and their term of the objective, if their variance is estimated."""
     cohorts = np.arange(stock.first_year - len(stock.ages) + 1, stock.current_year + 1)
     kinds = [stock.of_area("recruitment_deviation", area) for area in stock.separate_areas or [""]]
     deviates = np.array([f"{kinds[0]}[{year}]" in get for year in cohorts.tolist()])
     shape = (len(stock.areas), len(cohorts))
     if not deviates.any():
-        return np.ones(shape), np.zeros(shape), np.zeros(0)
+        return np.ones(shape), np.zeros(shape), None
     years = cohorts[deviates]
     logs = deviations = get.several(
         [[f"{kind}[{year}]" for year in years.tolist()] for kind in kinds]
@@ -93,12 +93,23 @@ def _multipliers(stock: AgeStructuredStock, get: Named) -> tuple[Array, Array, A
     if stock.bias_ramp:
         # The ramp makes up for a mode's shrunken deviations. Draws are not shrunk, and need it all.
         adjustment = 1 + (adjustment - 1) * get("bias_ramp")
-    found = xp.exp(logs - adjustment * (stock.recruitment_sigma**2 / 2))
+    sigma, prior, term = (
+        get("sigma_R", stock.recruitment_sigma),
+        stock.recruitment_variance_prior,
+        None,
+    )
+    if "sigma_R" in get:
+        # Under a ramp, a year counts towards the variance only as far as the data inform it.
+        count = (adjustment.sum() if stock.bias_ramp else len(years)) * len(kinds)
+        term = (deviations**2).sum() / (2 * sigma**2) + count * xp.log(sigma)
+    elif prior:
+        term = likelihoods.unknown_variance(deviations, *prior)[0]
+    found = xp.exp(logs - adjustment * (sigma**2 / 2))
     if stock.recruitment_bias == "mean_one":
         found = found / found.mean(axis=1, keepdims=True)
     found = xp.where(deviates, found[:, np.cumsum(deviates) - 1], 1.0)
     logs = xp.where(deviates, logs[:, np.cumsum(deviates) - 1], 0.0)
-    return xp.broadcast_to(found, shape), xp.broadcast_to(logs, shape), deviations
+    return xp.broadcast_to(found, shape), xp.broadcast_to(logs, shape), term
 
 
 def schedules(stock: AgeStructuredStock, get: Named, spawners_per_recruit: Array) -> Recruitment:
@@ -114,8 +125,7 @@ def schedules(stock: AgeStructuredStock, get: Named, spawners_per_recruit: Array
         recruits = get.several(B0) / spawners_per_recruit
     else:
         recruits = get.several(R0) if R0[0] in get else xp.exp(get.several(log_R0))
-    multipliers, logs, deviations = _multipliers(stock, get)
-    prior, before = stock.recruitment_variance_prior, len(stock.ages) - 1
+    (multipliers, logs, term), before = _multipliers(stock, get), len(stock.ages) - 1
     return Recruitment(
         R0=recruits,
         B0=recruits * spawners_per_recruit,
@@ -125,5 +135,5 @@ def schedules(stock: AgeStructuredStock, get: Named, spawners_per_recruit: Array
         early_multipliers=multipliers[:, before::-1],
         multipliers=multipliers[:, before:].swapaxes(0, 1),
         deviations=logs[:, before:].swapaxes(0, 1),
-        penalty=likelihoods.unknown_variance(deviations, *prior)[0] if prior else None,
+        penalty=term,
     )

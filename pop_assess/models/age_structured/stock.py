@@ -4,6 +4,7 @@
 |---|---|
 | `R0`, `log_R0` or `B0` | unfished recruitment (thousands), its logarithm, or unfished spawning biomass |
 | `h` | steepness |
+| `sigma_R` | the SD of recruitment deviations, where it is estimated |
 | `M`, or `M_female` and `M_male` | natural mortality; `M_old...` applies from `old_age` on |
 | `M_at_AGE...` | in place of those, its value at each of `mortality_ages` |
 | `log_M_ratio` | the males' natural mortality is the shared one times the exponential of this |

@@ -70,7 +70,7 @@ def assumptions(run: Run) -> Markdown:
             ", with a lognormal deviation in each year whose standard deviation is "
             + (
                 "estimated."
-                if stock.recruitment_variance_prior
+                if stock.recruitment_variance_prior or "sigma_R" in stock.positions
                 else f"{names.trimmed(stock.recruitment_sigma)}."
             )
             if stock.deviation_years

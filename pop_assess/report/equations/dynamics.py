@@ -184,7 +184,7 @@ def _multipliers(text: Passage) -> None:
     stock, years = text.stock, cohort_years(text)
     sigma = (
         "is estimated"
-        if stock.recruitment_variance_prior
+        if stock.recruitment_variance_prior or "sigma_R" in stock.positions
         else f"is {names.trimmed(stock.recruitment_sigma)}"
     )
     how, tex = {

@@ -134,12 +134,14 @@ def reference_points(run: Run) -> Markdown:
         and "An area's own reference points are those of its fleets and its share of the recruits.",
     )
     sigma = stock.recruitment_sigma if stock.projection_sigma is None else stock.projection_sigma
+    is_drawn = stock.projection_sigma is None and "sigma_R" in stock.positions
+    spread = "that draw's own value" if is_drawn else names.trimmed(sigma)
     text.say(
         f"Projections carry each draw forward from its numbers in {stock.current_year}, by "
         "@eq-exploitation to @eq-recruitment. From "
         f"{stock.current_year + (not stock.random_current_recruits)} on, recruitment has "
         "independent lognormal multipliers, with a log-scale standard deviation of "
-        f"{names.trimmed(sigma)} and a {'median' if stock.recruitment_bias == 'none' else 'mean'} "
+        f"{spread} and a {'median' if stock.recruitment_bias == 'none' else 'mean'} "
         "of one. A catch that would take the rate of fishing above its cap is cut to what the cap "
         "allows, and the shortfall is reported."
     )

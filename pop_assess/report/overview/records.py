@@ -55,6 +55,7 @@ _MEANINGS = {
     "R0": "Unfished recruitment",
     "log_R0": "Log of unfished recruitment",
     "h": "Steepness",
+    "sigma_R": "SD of recruitment deviations",
     "M": "Natural mortality",
     "M_old": "Natural mortality of old fish",
     "mu": "Age of full selection",
