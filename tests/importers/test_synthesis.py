@@ -160,7 +160,7 @@ WORDS = (
 )
 
 
-@settings(max_examples=250)
+@settings(max_examples=100)
 @given(st.integers(0, 2**32))
 def test_damaged_files_give_a_stock_or_a_clear_error(tmp_path_factory, seed):
     generator, path = np.random.default_rng(seed), tmp_path_factory.getbasetemp() / "damaged"

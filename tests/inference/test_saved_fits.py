@@ -48,7 +48,9 @@ def test_the_energy_is_the_hamiltonian(posterior, read):
 def test_arviz_plots(read):
     names = ["R0", "mu[trawl]"]
     try:
-        assert [axes.get_title() for axes in arviz.plot_trace(read, names)[:, 0]] == names
+        # The side that a title is on depends on whether a report has set its style in this process.
+    panels = arviz.plot_trace(read, names)[:, 0]
+    assert [axes.get_title() or axes.get_title("left") for axes in panels] == names
         assert arviz.plot_energy(read).collections
         assert arviz.plot_pair(read, var_names=names, divergences=True).get_xlabel() == "R0"
         assert (

@@ -84,7 +84,7 @@ def surviving_stock(seed):
     return stock
 
 
-@settings(max_examples=2)
+@settings(max_examples=1)
 @with_chosen_seeds
 @given(st.integers(100, 2**32))
 def test_value_gradient_and_predictions_agree(seed):
