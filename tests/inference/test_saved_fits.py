@@ -49,8 +49,8 @@ def test_arviz_plots(read):
     names = ["R0", "mu[trawl]"]
     try:
         # The side that a title is on depends on whether a report has set its style in this process.
-    panels = arviz.plot_trace(read, names)[:, 0]
-    assert [axes.get_title() or axes.get_title("left") for axes in panels] == names
+        panels = arviz.plot_trace(read, names)[:, 0]
+        assert [axes.get_title() or axes.get_title("left") for axes in panels] == names
         assert arviz.plot_energy(read).collections
         assert arviz.plot_pair(read, var_names=names, divergences=True).get_xlabel() == "R0"
         assert (
