@@ -125,7 +125,7 @@ def age_compositions(run: Run, fit: AgeFit, samples: Integers | None = None) -> 
     chart, panels = style.panels(
         len(samples),
         columns,
-        height=0.9 + rows * (1.3 if rows < 4 else 1.0),
+        height=0.9 + 1.35 * rows,
         sharex=True,
         sharey=True,
     )

@@ -46,7 +46,7 @@ def _course(draws: pd.DataFrame) -> str:
     )
 
 
-def _trajectory(draws: pd.DataFrame, label: str, height: float = 2.8) -> tuple[style.Chart, Any]:
+def _trajectory(draws: pd.DataFrame, label: str, height: float = 3.4) -> tuple[style.Chart, Any]:
     chart, axes = style.figure(height=height)
     style.draws_band(axes, draws.columns, draws, label=translate("Median and 90% interval"))
     axes.set(xlabel=translate("Year"), ylabel=label, ylim=(0, None))
@@ -107,7 +107,7 @@ def stock_recruit(run: Run) -> style.Chart:
     parents = run.trajectories["spawning_biomass"].median()[recruits.index - lag]
     grid = np.linspace(0, 1.05 * max(parents.max(), run.median("B0")), 60)
     R0, B0, h = (found[name].to_numpy()[:, None] for name in ("R0", "B0", "h"))
-    chart, axes = style.figure(height=3.0)
+    chart, axes = style.figure()
     label = translate("Expected recruitment, with 90% interval")
     style.draws_band(axes, grid, beverton_holt(grid, R0, B0, h), label=label)
     axes.plot(parents, recruits, "o", color=style.BLACK, label=translate("Median of each year"))
@@ -237,7 +237,7 @@ def yield_curve(run: Run) -> style.Chart:
     """For the age-structured model."""
     rates, yields = run.schedules["rates"], run.schedules["yield"]
     shown = rates <= max(2 * run.quantiles["u_MSY"][2], 10 * rates[1])
-    chart, axes = style.figure(height=2.8)
+    chart, axes = style.figure()
     style.draws_band(
         axes, rates[shown], yields[:, shown], label=translate("Median and 90% interval")
     )

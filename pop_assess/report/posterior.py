@@ -22,7 +22,7 @@ POINTS_IN_A_TRACE = 400
 
 
 def _panel_height(count: int) -> float:
-    return 0.7 + 1.2 * -(-count // 3)
+    return 0.7 + 1.4 * -(-count // 3)
 
 
 def traces(run: Run) -> style.Chart:

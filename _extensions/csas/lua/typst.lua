@@ -194,6 +194,16 @@ return function(book, media)
     return pieces and #pieces == 1 and pieces[1].short and not pieces[1].landscape and pieces[1].height + CAPTION or nil
   end
 
+  --- Whether a long table comes so soon after this table that it would overtake it as a float.
+  local function overtaken(blocks, index)
+    for next = index + 1, math.min(index + 3, #blocks) do
+      if util.is(blocks[next], "csas-tabular") then
+        return not floating_height(blocks[next]) or overtaken(blocks, next)
+      end
+    end
+    return false
+  end
+
   --- Figures and short tables float, so that the text fills each page, and an equation keeps the
   --- words that lead to it. Nothing may cross a chapter's heading or a long table, so floats are
   --- flushed before either, and the first half page of them after it goes to the foot.
@@ -201,7 +211,7 @@ return function(book, media)
     local result, floated = pandoc.Blocks({}), 0
     for index, block in ipairs(blocks) do
       local height, after = floating_height(block), blocks[index + 1]
-      if height then
+      if height and not (util.is(block, "csas-tabular") and overtaken(blocks, index)) then
         result:insert(util.div("csas-floating", { block }, { side = floated < HALF_PAGE and "bottom" or "auto" }))
         floated = floated + height
       elseif util.is(block, "csas-tabular") or util.is(block, "csas-group") or block.level == 1 then
