@@ -49,17 +49,20 @@ def write_stock(folder, given, replicate):
     return folder
 
 
-def test_the_last_biomass_is_nearly_unbiased(sources, tmp_path):
-    given, errors, covered = sources / "model-comparison", [], []
+def test_the_last_biomass_is_nearly_unbiased(sources, tmp_path, monkeypatch):
+    monkeypatch.setenv("POP_ASSESS_WORKERS", "1")
+    given, errors, covered, scatter = sources / "model-comparison", [], [], []
     for replicate in json.loads((given / "replicates.json").read_text(encoding="utf-8")):
         run = Assessment(write_stock(tmp_path, given, replicate)).run()
         assert run.mode.converged
         last = run.mode_trajectory("spawning_biomass").set_index("year").loc[2020]
+        scatter.append(run.index_fits[0].sdnr)
         errors.append(last["estimate"] / replicate["B"][-1] - 1)
         covered.append(abs(np.log1p(errors[-1])) < 1.645 * last["error"] / last["estimate"])
     low, median, high = np.quantile(errors, [0.05, 0.5, 0.95])
     print(
         f"Error {median:+.1%} ({low:+.1%}, {high:+.1%}); {sum(covered)} of the 90% intervals cover the truth."
     )
+    print(f"The index has an SDNR of {np.median(scatter):.2f} at its stated CV.")
     assert len(errors) == 100
     assert abs(median) < 0.04
