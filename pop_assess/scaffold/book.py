@@ -22,6 +22,7 @@ from pop_assess.report.language import extension_directory
 from pop_assess.scaffold import stock_text
 
 TEMPLATE = Path(__file__).parent / "template"
+EQUATIONS = Path(__file__).parents[1] / "report" / "equations"
 MAIN_TEXT = ("introduction", "data", "model", "results", "advice", "discussion", "references")
 APPENDICES = ("equations", "results", "diagnostics", "provenance")
 THEME = "_extensions/csas/html/theme.scss"
@@ -92,13 +93,12 @@ def _folder(source: Path, prefix: str = "") -> Files:
 
 
 def _cited(files: Files) -> bytes:
-    """The entries of the project's bibliography that the chapters cite."""
-    keys = {
-        key
-        for name, content in files.items()
-        if name.endswith(".qmd")
-        for key in re.findall(rb"@(\w+)", content)
-    }
+    """The entries of the project's bibliography that the chapters cite, or may come to cite:
+    the equations name the source of an option once the stock uses it."""
+    texts = [content for name, content in files.items() if name.endswith(".qmd")]
+    if "chapters/appendix-equations.qmd" in files:
+        texts += _folder(EQUATIONS).values()
+    keys = {key for content in texts for key in re.findall(rb"@(\w+)", content)}
     entries = re.split(rb"(?m)^(?=@)", examples.bundled("references.bib").read_bytes())
     kept = [
         each.strip()

@@ -63,6 +63,12 @@ def test_an_authors_own_file_is_kept_as_written(tmp_path):
     assert (source / "index.qmd").exists()
 
 
+def test_the_bibliography_holds_what_the_equations_cite(tmp_path):
+    assert new(tmp_path / "book", small_stock.write(tmp_path / "stock")) == 0
+    entries = (tmp_path / "book" / "references.bib").read_text(encoding="utf-8")
+    assert "{mace1988," in entries and "{thorson2017," in entries
+
+
 def test_a_table_outside_the_folder_is_brought_inside(tmp_path):
     source = small_stock.write(tmp_path / "old" / "stock", {"catch": {"table": "../catch.csv"}})
     (source / "catch.csv").rename(source.parent / "catch.csv")
