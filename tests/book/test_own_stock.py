@@ -139,7 +139,7 @@ def test_a_changed_catch_changes_prose_tables_and_figures(installed, tutorial):
 
     assert len(unchanged("*.png")) == 2, "the coverage of the data, and the life history"
     assert unchanged("*.csv") == {
-        *("tbl-model-priors", "tbl-sensitivity-runs", "tbl-fit-indices"),
+        *("tbl-fit-sample-sizes", "tbl-sensitivity-runs", "tbl-fit-indices"),
         *("tbl-equations-notation", "tbl-equations-settings", "tbl-provenance-versions"),
         "tbl-equations-growth",
     }
