@@ -140,3 +140,12 @@ def test_the_production_procedure_turns_on_the_share_of_observation_error(root):
     south.procedures["swapped"] = south.procedures["sp"].changed(observation_share=0.67)
     assert weighted(south, "sp")["final_depletion"] < 0.3
     assert weighted(south, "swapped")["final_depletion"] > 0.48
+
+
+def test_a_warning_about_the_inputs_travels_into_the_result(verify, tmp_path):
+    assert verify("--json")[1]["warnings"] == []
+    (file,) = tmp_path.rglob("stock.yml")
+    file.write_text(yaml.safe_dump(yaml.safe_load(file.read_text()) | {"group": "sensitivty"}))
+    (warning,) = verify("--json")[1]["warnings"]
+    assert "sensitivty" in warning
+    assert f"warning: {warning}" in verify()[1]
