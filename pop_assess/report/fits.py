@@ -37,7 +37,7 @@ def _against(
     return int(((low <= fitted) & (fitted <= high)).sum())
 
 
-def _inside(label: str, count: int, total: int) -> str:
+def within_intervals(label: str, count: int, total: int) -> str:
     return translate(
         "{series}: the fit is within {count} of {total} intervals.",
         series=label,
@@ -56,7 +56,7 @@ def indices(run: Run) -> style.Chart:
         )
         count = _against(axes, series.years, series.values, low, high, fit.predicted)
         axes.set(title=style.literal(label), ylabel=translate("Index (relative)"), ylim=(0, None))
-        said.append(_inside(label, count, len(low)))
+        said.append(within_intervals(label, count, len(low)))
     style.legend(chart)
     return style.describe(chart, " ".join(said), marks=run.mode_marks)
 
@@ -98,7 +98,7 @@ def mean_ages(run: Run) -> style.Chart:
             fit.predicted_mean_age,
         )
         axes.set(title=style.literal(label), ylabel=translate("Mean age (years)"))
-        said.append(_inside(label, count, len(reach)))
+        said.append(within_intervals(label, count, len(reach)))
     style.legend(chart)
     return style.describe(chart, " ".join(said), marks=run.mode_marks)
 

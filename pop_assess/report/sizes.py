@@ -16,6 +16,7 @@ from pop_assess.models.arrays import distinct_rows
 from pop_assess.models.engines import Named
 from pop_assess.models.observations import MeasurementFit
 from pop_assess.report import names, numbers, style
+from pop_assess.report.fits import within_intervals
 from pop_assess.report.language import translate
 
 if TYPE_CHECKING:
@@ -124,15 +125,6 @@ def _against(axes: Axes, x: Any, observed: Floats, limits: Any, fitted: Floats) 
     return int(((low <= fitted) & (fitted <= high)).sum())
 
 
-def _inside(label: str, count: int, total: int) -> str:
-    return translate(
-        "{series}: the fit is within {count} of {total} intervals.",
-        series=label,
-        count=count,
-        total=total,
-    )
-
-
 def ages_at_length(run: Run) -> style.Chart:
     fits = [
         x for x in run.composition_fits if x.series.kind == "ages_at_length" and len(x.predicted)
@@ -151,7 +143,7 @@ def ages_at_length(run: Run) -> style.Chart:
             xlabel=translate("Year"),
             ylabel=translate("Mean age (years)"),
         )
-        said.append(_inside(label, count, len(years)))
+        said.append(within_intervals(label, count, len(years)))
     style.legend(chart)
     return style.describe(chart, " ".join(said), marks=run.mode_marks)
 
@@ -194,6 +186,6 @@ def measurements(run: Run, kind: str) -> style.Chart:
             ylabel=titles.get(series.quantity) or translate("Index"),
             ylim=(None if kind == "deviation_index" else 0, None),
         )
-        said.append(_inside(label, count, len(x)))
+        said.append(within_intervals(label, count, len(x)))
     style.legend(chart)
     return style.describe(chart, " ".join(said), marks=run.mode_marks)
