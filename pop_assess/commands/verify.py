@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _input_warnings(folder: Path) -> list[str]:
-    from pop_assess import Assessment
+    from pop_assess.assessment import Assessment
     from pop_assess.errors import InputError
 
     try:
