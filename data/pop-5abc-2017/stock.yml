@@ -128,7 +128,7 @@ runs:
     label: Higher, wider M prior
     description: The prior on natural mortality has mean 0.07 and SD 0.014.
     # Much of this posterior lies in a far tail of R0, which ordinary chains seldom cross.
-    sampling: {sampler: umbrella, warmup: 400, draws: 1200, max_draws: 12000, target_accept: 0.96}
+    sampling: {sampler: umbrella}
     parameters:
       M_female: &M_higher {initial: 0.07, bounds: [0.01, 0.14], prior: {type: normal, mean: 0.07, sd: 0.014}}
       M_male: *M_higher
@@ -136,7 +136,7 @@ runs:
     group: sensitivity
     label: Uniform M prior
     description: The prior on natural mortality is uniform from 0.01 to 0.12.
-    sampling: {sampler: umbrella, warmup: 200, draws: 1200, max_draws: 7200, target_accept: 0.92}
+    sampling: {sampler: umbrella}
     parameters:
       M_female: {prior: uniform}
       M_male: {prior: uniform}

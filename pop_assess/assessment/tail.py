@@ -27,13 +27,12 @@ __all__ = ["MainPeak", "Tail"]
 
 Prior = Literal["uniform", "log_uniform"]
 PRIORS: tuple[Prior, ...] = ("uniform", "log_uniform")
-SAMPLING = {"chains": 4, "warmup": 200, "draws": 1200, "max_draws": 3600, "target_accept": 0.92}
 DRAFT_SAMPLING = {"chains": 2, "warmup": 60, "draws": 160, "max_draws": 160, "max_depth": 5}
 
 
 class Tail:
-    """`scale` names the parameter that sets the stock's size. `sampling` overrides `SAMPLING`,
-    or the run's own settings if its sampler is `umbrella`."""
+    """`scale` names the parameter that sets the stock's size. `sampling` overrides the usual
+    settings, or the run's own if its sampler is `umbrella`."""
 
     def __init__(self, run: Run, scale: str = "R0", **sampling: Any) -> None:
         self.run, self.scale, self._stock = run, scale, run.fitted_stock
@@ -49,7 +48,7 @@ class Tail:
         self.parameter, self.ceiling = parameter, parameter.upper
         self.far = FAR * float(run.mode.values[self._stock.positions[scale]])
         settings = run.config.sampling
-        chosen = {"seed": settings.seed} | SAMPLING | (DRAFT_SAMPLING if run.draft else {})
+        chosen = {"seed": settings.seed} | (DRAFT_SAMPLING if run.draft else {})
         if settings.sampler == "umbrella":
             chosen = settings.model_dump()
         self._settings = settings.model_validate(chosen | sampling)

@@ -118,6 +118,16 @@ class Density:
         gradient = _to_gradient(natural, whitening, self.free, self._slopes, self.jacobian, sign)
         return sign * (value if math.isfinite(value) else math.inf), gradient
 
+    def holding(self, point: Floats, held: int) -> Density:
+        """The density of the other coordinates, with the one at `held` as it is in `point`."""
+        return Density(
+            self.model,
+            self.values(point),
+            np.delete(self.free, held),
+            jacobian=bool(self.jacobian),
+            reparameterisation=self._reparameterisation,
+        )
+
     def coordinates(self, values: Floats) -> Floats:
         """The unbounded coordinates of one vector of values, or of a stack of them."""
         if self._reparameterisation:

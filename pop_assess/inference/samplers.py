@@ -48,15 +48,15 @@ class Segment:
     max_depth: int
     step: float | None = None
 
+    def density(self) -> Density:
+        return posterior_density(self.stock, self.plan)
+
     def prepare(self) -> tuple[Density, Floats]:
         start = np.linalg.solve(self.whitening[1:].T, (self.start - self.whitening[0]).T).T
-        return posterior_density(self.stock, self.plan), start
+        return self.density(), start
 
     def unbounded(self, positions: Floats) -> Floats:
         return self.whitening[0] + positions @ self.whitening[1:]
-
-    def parameters(self, density: Density, points: Floats) -> Floats:
-        return density.values(points)
 
 
 class _Callbacks:
@@ -157,7 +157,7 @@ def nuts(segment: Segment) -> dict[str, Any]:
         raise KeyboardInterrupt
     return {
         "points": points,
-        "values": segment.parameters(density, points),
+        "values": density.values(points),
         "end": points[-1:],
         "diverging": column(statistics, "diverging").astype(bool),
         "log_density": column(statistics, "logp"),
@@ -195,7 +195,7 @@ def ensemble(segment: Segment) -> dict[str, Any]:
     points = segment.unbounded(sampler.get_chain(flat=True)[order])
     return {
         "points": points,
-        "values": segment.parameters(density, points),
+        "values": density.values(points),
         "end": segment.unbounded(state.coords),
         "diverging": np.zeros(segment.draws, dtype=bool),
         "log_density": sampler.get_log_prob(flat=True)[order],

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,7 +39,7 @@ def _prepare(stock: Stock, mode: Mode, settings: Sampling) -> tuple[Any, Floats,
     return plan, whitening, starts
 
 
-def _joined(rounds: list[Round], key: str) -> Any:
+def joined(rounds: list[Round], key: str) -> Any:
     """An array over `[chain, draw, ...]`."""
     return np.concatenate([np.stack([chain[key] for chain in each]) for each in rounds], axis=1)
 
@@ -46,12 +48,22 @@ def _pooled(chains: Round, key: str) -> Any:
     return np.concatenate([chain[key] for chain in chains])
 
 
-class _Chains:
-    """Where the chains stand, and the mass matrix and step size with which they go on."""
+class Chains:
+    """Where the chains stand, and the mass matrix and step size with which they go on.
 
-    def __init__(self, stock: Stock, mode: Mode, settings: Sampling, bar: Any) -> None:
-        self.stock, self.settings, self.bar = stock, settings, bar
-        (self.plan, self.whitening, self.starts), *_ = jobs.run(_prepare, [(stock, mode, settings)])
+    `segment` makes a `samplers.Segment` of the density to sample.
+    """
+
+    def __init__(
+        self,
+        segment: Callable[..., samplers.Segment],
+        whitening: Floats,
+        starts: list[Floats],
+        settings: Sampling,
+        bar: Any,
+    ) -> None:
+        self.segment, self.whitening, self.starts = segment, whitening, starts
+        self.settings, self.bar = settings, bar
         self.step: float | None = None
         self.longest_step, self.rounds, self.evaluations = np.inf, 0, 0
 
@@ -60,9 +72,7 @@ class _Chains:
         settings = self.settings
         seeds = np.random.SeedSequence([settings.seed, self.rounds]).generate_state(settings.chains)
         segments = [
-            samplers.Segment(
-                stock=self.stock,
-                plan=self.plan,
+            self.segment(
                 whitening=self.whitening,
                 start=start,
                 seed=seed,
@@ -113,8 +123,8 @@ class _Chains:
         self.learn(self.run(self.settings.warmup - 3 * sixth))
 
 
-def _posterior(chains: _Chains, kept: list[Round]) -> Posterior:
-    stock, settings, values = chains.stock, chains.settings, _joined(kept, "values")
+def _posterior(stock: Stock, chains: Chains, kept: list[Round]) -> Posterior:
+    settings, values = chains.settings, joined(kept, "values")
     free = np.flatnonzero([each.estimated for each in stock.parameters])
     parts = np.array_split(values[:, :, free], min(settings.chains, len(free)), axis=2)
     diagnostics = np.full((3, len(stock.parameters)), np.nan)
@@ -122,13 +132,13 @@ def _posterior(chains: _Chains, kept: list[Round]) -> Posterior:
     return Posterior(
         names=tuple(stock.positions),
         values=values,
-        diverging=_joined(kept, "diverging"),
-        log_density=_joined(kept, "log_density"),
+        diverging=joined(kept, "diverging"),
+        log_density=joined(kept, "log_density"),
         diagnostics=diagnostics,
         sampler=settings.sampler,
         seed=settings.seed,
         evaluations=chains.evaluations,
-        energy=_joined(kept, "energy") if settings.sampler == "nuts" else None,
+        energy=joined(kept, "energy") if settings.sampler == "nuts" else None,
     )
 
 
@@ -138,12 +148,21 @@ def sample(stock: Stock, mode: Mode, settings: Sampling, label: str = "Sampling"
     if settings.sampler == "umbrella":
         # That needs a whole run. A bare stock, as in the self-test, gets ordinary chains.
         settings = settings.model_copy(update={"sampler": "nuts"})
-    planned = settings.warmup + min(settings.draws, settings.max_draws)
-    with jobs.bar(label, settings.chains * planned, "draws, with warm-up") as bar:
-        return _until_converged(_Chains(stock, mode, settings, bar))
+    with progress_bar(label, settings) as bar:
+        (plan, whitening, starts), *_ = jobs.run(_prepare, [(stock, mode, settings)])
+        segment = partial(samplers.Segment, stock=stock, plan=plan)
+        return until_converged(stock, Chains(segment, whitening, starts, settings, bar))[0]
 
 
-def _until_converged(chains: _Chains) -> Posterior:
+def progress_bar(label: str, settings: Sampling, pilot: int = 0) -> Any:
+    planned = pilot + settings.warmup + min(settings.draws, settings.max_draws)
+    return jobs.bar(label, settings.chains * planned, "draws, with warm-up")
+
+
+def until_converged(
+    stock: Stock, chains: Chains, also: Callable[[Posterior, list[Round]], bool] | None = None
+) -> tuple[Posterior, list[Round]]:
+    """The posterior, and the rounds that it is made of. `also` is a further test to pass."""
     settings, kept, spent = chains.settings, [], 0
     if settings.sampler == "nuts":
         chains.warm_up()
@@ -151,12 +170,12 @@ def _until_converged(chains: _Chains) -> Posterior:
     while True:
         before = chains.evaluations
         kept.append(chains.run(draws, 0 if settings.sampler == "nuts" else settings.warmup))
-        posterior, spent = _posterior(chains, kept), spent + draws
+        posterior, spent = _posterior(stock, chains, kept), spent + draws
         cost = (chains.evaluations - before) / draws
         affordable = int((settings.max_evaluations - chains.evaluations) / cost)
         left = min(settings.max_draws - spent, affordable if affordable > draws / 10 else 0)
-        if posterior.converged or left <= 0:
-            return posterior
+        if left <= 0 or (posterior.converged and (also is None or also(posterior, kept))):
+            return posterior, kept
         draws = min(max(posterior.diverging.shape[1] // 2, settings.draws), left)
         chains.bar.total += settings.chains * (
             draws + settings.warmup * (settings.sampler != "nuts")

@@ -5,6 +5,7 @@ nutpie is given a whitened density, which is the same as giving it a dense mass 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -58,13 +59,20 @@ def _followed(model: Model, mode: Mode) -> Mode:
     return replace(mode, values=values)
 
 
-def initial_whitening(stock: Stock, mode: Mode) -> tuple[dict[str, Any] | None, Floats]:
-    """The plan of the model's reparameterisation, if it has one, and a whitening in it."""
+def initial_whitening(
+    stock: Stock, mode: Mode, wide: Sequence[int] = ()
+) -> tuple[dict[str, Any] | None, Floats]:
+    """The plan of the model's reparameterisation, if it has one, and a whitening in it.
+
+    The parameters at `wide` will be taken far from the peak, so the plan must not rely on them.
+    """
     density = posterior_density(stock, None)
     whitening, nudge = whitening_from_mode(density, _followed(density.model, mode)), 1e-4
     peak = density.values(whitening[0])
     axes = (density.values(whitening[0] + nudge * whitening[1:]) - peak) / nudge
-    if (plan := density.model.plan_reparameterisation(peak, axes.T @ axes)) is None:
+    covariance = axes.T @ axes
+    covariance[list(wide), list(wide)] = np.inf
+    if (plan := density.model.plan_reparameterisation(peak, covariance)) is None:
         return None, whitening
     changed = posterior_density(stock, plan)
     start = changed.coordinates(peak)

@@ -7,7 +7,9 @@ from scipy import stats
 from pop_assess.assessment import Assessment
 from pop_assess.assessment.tail import Tail
 from pop_assess.diagnostics.tail import umbrella
+from pop_assess.diagnostics.tail.path import Path
 from pop_assess.errors import InputError
+from pop_assess.inference.samplers import posterior_density
 from pop_assess.report import tail as show
 
 M_CEILING = 0.28
@@ -68,12 +70,24 @@ def test_the_tail_matches_quadrature_under_each_prior(tail):
 def test_the_biased_gradient_matches_differences(run):
     traced = umbrella.trace_ridge(run.stock, run.mode, "R0")
     stock = umbrella.without_ceilings(run.stock, "R0")
-    density = umbrella.Biased(stock, traced["table"], traced["axes"])
+    path = Path(traced["table"], traced["axes"])
+    density = umbrella.Biased(posterior_density(stock, traced["plan"]), path)
+    size = len(density.free)
+    whitening = np.eye(size + 1, size, -1) + stats.norm.rvs(
+        0, 0.002, (size + 1, size), random_state=2
+    )
     for place in (-4.2, -1.13, 0.77, 3.31):
         point = np.append(place, stats.norm.rvs(0, 0.3, len(density.free) - 1, random_state=1))
         steps = 1e-6 * np.eye(len(point))
-        slopes = [(density(point + step)[0] - density(point - step)[0]) / 2e-6 for step in steps]
-        assert density(point)[1] == pytest.approx(slopes, rel=1e-4, abs=1e-4)
+        slopes = [
+            (density(point + step, whitening)[0] - density(point - step, whitening)[0]) / 2e-6
+            for step in steps
+        ]
+        assert density(point, whitening)[1] == pytest.approx(slopes, rel=1e-4, abs=1e-4)
+        # The weight is the Jacobian of the coordinates, over the bias.
+        jacobian = (path.points(point + steps) - path.points(point - steps)) / 2e-6
+        weight = np.linalg.slogdet(jacobian)[1] - path.follow(point, whitening[:0])[1]
+        assert path.log_weights(point[:1], traced["along"]) == pytest.approx([weight], abs=1e-4)
 
 
 @pytest.mark.parametrize("name", ["h", "log_q[survey]", "K"])

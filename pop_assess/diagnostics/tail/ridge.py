@@ -11,10 +11,8 @@ from scipy.special import ndtri
 
 from pop_assess.inference.density import Density, axes_of
 from pop_assess.inference.mode import minimise
-from pop_assess.inference.summary import Mode
-from pop_assess.inference.tuning import LEAST_CURVATURE, whitening_from_mode
+from pop_assess.inference.tuning import LEAST_CURVATURE
 from pop_assess.inputs.stock import Floats
-from pop_assess.models.base import Model
 
 #: Towards a small stock, the ridge is followed until the density has fallen by this many log units.
 DEEPEST_FALL = 14.0
@@ -45,17 +43,17 @@ class Ridge:
         return np.abs(self.points[:, self.along] - self.points[0, self.along])
 
 
-def trace(model: Model, mode: Mode, guide: str, scale: str, highest: float) -> Ridge:
-    """Step `guide` both ways from the peak, until the parameter `scale` is above `highest`.
+def trace(whole: Density, whitening: Floats, guide: str, scale: str, highest: float) -> Ridge:
+    """Step `guide` both ways from the whitening's peak, until `scale` is above `highest`.
 
     The guide is that parameter, or else a catchability, which falls as the stock grows.
     """
-    whole, places = Density(model, mode.values, jacobian=True), model.stock.positions
+    places = whole.model.stock.positions
     along = whole.free.tolist().index(places[guide])
-    whitening, others = whitening_from_mode(whole, mode), np.arange(len(whole.free)) != along
+    others = np.arange(len(whole.free)) != along
 
     def climb(point: Floats, axes: Floats | None) -> tuple[Floats, float, Floats, float]:
-        rest = Density(model, whole.values(point), whole.free[others], jacobian=True)
+        rest = whole.holding(point, along)
         point[others] = minimise(rest, point[others], 1e-3, axes)
         hessian = rest.hessian(point[others])
         curvatures = np.maximum(np.abs(np.linalg.eigvalsh(hessian)), LEAST_CURVATURE)
