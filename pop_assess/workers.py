@@ -26,6 +26,8 @@ from typing import Any
 from pop_assess.errors import InputError
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+#: loky would take a worker's imports and compiled code for a leak, and keep replacing it.
+_ROOM_TO_GROW = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1.5e9"}
 SHARED = "POP_ASSESS_POOL"
 #: Imports make millions of lasting objects, which the usual threshold would scan again and again.
 COLLECTION_THRESHOLD = 100_000
@@ -85,6 +87,8 @@ class _Pool:
     may_fork = False
     forked: Any = None
     started: Any = None
+    size = 0
+    starting = threading.Lock()
 
     def forks(self) -> bool:
         # A lock that another thread holds would stay locked in the child for ever.
@@ -98,9 +102,16 @@ class _Pool:
                 count(), get_context("fork"), **options
             )
             return self.forked
-        self.started = import_module("loky").get_reusable_executor(
-            count(), timeout=120, env=ONE_THREAD, **options
-        )
+        # loky's own reusable executor is one for each thread, and each chapter's request has a thread.
+        with self.starting:
+            if self.started and (self.started._flags.broken or self.size != count()):
+                self.started.shutdown(wait=False)
+                self.started = None
+            if not self.started:
+                self.size = count()
+                self.started = import_module("loky").ProcessPoolExecutor(
+                    count(), timeout=120, env=ONE_THREAD | _ROOM_TO_GROW, **options
+                )
         return self.started
 
     def kill(self) -> None:

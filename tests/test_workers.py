@@ -60,3 +60,10 @@ def test_the_sampler_is_imported_without_arviz_which_still_works():
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_every_request_is_served_by_the_same_workers(monkeypatch):
+    with workers.shared() as address:
+        monkeypatch.setenv(workers.SHARED, address)
+        seen = {pid for _ in range(3) for pid in jobs.run(os.getpid, [()] * 4)}
+    assert len(seen) <= 2

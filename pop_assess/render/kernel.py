@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 from typing import Any
 
 from pop_assess.render import reads
+from pop_assess.workers import COLLECTION_THRESHOLD
 
 
 def _table(frame: Any) -> str:
@@ -20,4 +22,5 @@ def load_ipython_extension(shell: Any) -> None:
         markdown.for_type_by_name("pandas", name, _table)
         markdown.for_type_by_name(f"pandas.core.{module}", name, _table)
     shell.config.InlineBackend.figure_formats = {"retina"}
+    gc.set_threshold(COLLECTION_THRESHOLD)
     reads.watch()
