@@ -16,38 +16,41 @@ from typing import Any
 
 from benchmarks.timing import Row, command, program, row
 from pop_assess import Assessment
+from pop_assess.assessment import Run
 from pop_assess.inference import sampling
 
 STOCK = "pop-5abc-2017"
 ROOT = Path(__file__).resolve().parent.parent
-REPEATS = 3
+REPEATS = 5
 
 
-def _chains() -> float:
-    """Seconds for the posterior from the mode, on workers that have already sampled once."""
-    run, times = Assessment(STOCK).run(), []
-    mode, cache = run.mode, os.environ["POP_ASSESS_CACHE"]
-    try:
-        for _ in range(REPEATS + 1):
-            with tempfile.TemporaryDirectory() as empty:
-                os.environ["POP_ASSESS_CACHE"], start = empty, time.perf_counter()
-                sampling.sample(run.fitted_stock, mode, run.config.sampling, "")
-                times.append(time.perf_counter() - start)
-    finally:
-        os.environ["POP_ASSESS_CACHE"] = cache
-    return statistics.median(times[1:])
+def _chains(run: Run) -> float:
+    """Seconds for the posterior from the mode."""
+    cache = os.environ["POP_ASSESS_CACHE"]
+    with tempfile.TemporaryDirectory() as empty:
+        os.environ["POP_ASSESS_CACHE"], start = empty, time.perf_counter()
+        try:
+            sampling.sample(run.fitted_stock, run.mode, run.config.sampling, "")
+        finally:
+            os.environ["POP_ASSESS_CACHE"] = cache
+        return time.perf_counter() - start
 
 
 def _wall(*arguments: str) -> float:
-    # An installed package has its bytecode, so the first repeat may write it.
-    found = (command(*arguments, PYTHONDONTWRITEBYTECODE="").wall for _ in range(REPEATS))
-    return statistics.median(found)
+    # An installed package has its bytecode, so the first round may write it.
+    return command(*arguments, PYTHONDONTWRITEBYTECODE="").wall
 
 
 def measure() -> list[Row]:
-    chains, whole = _chains(), _wall("sample", STOCK)
+    run = Assessment(STOCK).run()
     with tempfile.TemporaryDirectory() as folder:
-        plot = _wall("plot", STOCK, "--output", str(Path(folder, "plot.html")))
+        page = str(Path(folder, "plot.html"))
+        # In turn, so that all meet the same load. The first round starts the chains' workers.
+        rounds = [
+            (_chains(run), _wall("sample", STOCK), _wall("plot", STOCK, "--output", page))
+            for _ in range(REPEATS + 1)
+        ]
+    chains, whole, plot = map(statistics.median, zip(*rounds[1:], strict=True))
     return [
         row("The chains alone", chains, "s"),
         row("The whole `sample` command", whole, "s"),
@@ -81,7 +84,9 @@ def _watching_memory(peaks: list[float]) -> Iterator[None]:
 
 def _render(book: Path, cache: str, **variables: str) -> float:
     whole = [sys.executable, "-m", "pop_assess", "render"]
-    return program(whole, book, POP_ASSESS_CACHE=cache, **variables).wall
+    return program(
+        whole, book, POP_ASSESS_CACHE=cache, PYTHONDONTWRITEBYTECODE="", **variables
+    ).wall
 
 
 def book() -> list[Row]:

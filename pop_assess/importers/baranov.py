@@ -12,7 +12,7 @@ from pop_assess.inputs.biology_schema import AgeSpan, Growth, Maturity
 from pop_assess.inputs.data_schema import AgeData, IndexData, LengthData, TableSetting
 from pop_assess.inputs.schema import Name, StockFile
 from pop_assess.inputs.section import Age, Section
-from pop_assess.models.age_structured.settings import Changes
+from pop_assess.models.age_structured.settings.selectivity import Changes
 from pop_assess.models.delay_difference.reading import DOMAINS, Catch, Leading, Sigma
 
 

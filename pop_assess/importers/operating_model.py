@@ -12,7 +12,8 @@ from pop_assess.inputs.biology_schema import AgeingSd, AgeSpan, Growth, Maturity
 from pop_assess.inputs.data_schema import TableSetting
 from pop_assess.inputs.schema import Name, StockFile
 from pop_assess.inputs.section import Age, Section, Share, Year
-from pop_assess.models.age_structured.settings import Anchor, Assessor, LogSd
+from pop_assess.models.age_structured.settings.operating_model import Anchor, Assessor
+from pop_assess.models.age_structured.settings.parameters import LogSd
 
 
 class StatedBiology(Section):

@@ -9,7 +9,7 @@ import numpy as np
 
 from pop_assess.inputs.stock import AgeSeries, Floats, IndexSeries, Integers, Parameter
 from pop_assess.models import composition_sampling
-from pop_assess.models.age_structured.settings import Assessor as AssessorSettings
+from pop_assess.models.age_structured.settings.operating_model import Assessor as AssessorSettings
 from pop_assess.models.age_structured.stock import AgeStructuredStock, Gear
 from pop_assess.models.composition_sampling import Design
 from pop_assess.models.observations import AgeFit

@@ -32,20 +32,17 @@ from pop_assess.models.age_structured.selectivity import (
     free_names,
     offset_names,
 )
-from pop_assess.models.age_structured.settings import (
+from pop_assess.models.age_structured.settings import Schema
+from pop_assess.models.age_structured.settings.fleets import Survey
+from pop_assess.models.age_structured.settings.parameters import Block, Varying, YearlyDeviations
+from pop_assess.models.age_structured.settings.recruitment import Deviations
+from pop_assess.models.age_structured.settings.selectivity import (
     SELECTIVITY_SORTS,
-    Block,
-    Deviations,
-    Index,
     LengthSelectivity,
-    Sampled,
-    Schema,
     Selectivity,
     Sort,
-    Survey,
-    Varying,
-    YearlyDeviations,
 )
+from pop_assess.models.age_structured.settings.series import Index, Sampled
 from pop_assess.models.age_structured.stock import Curve, Variation, by_sex
 
 Gears = dict[str, tuple[Keys, Survey]]

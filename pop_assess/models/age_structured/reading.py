@@ -15,8 +15,9 @@ from pop_assess.inputs.stock import Floats
 from pop_assess.models.age_structured import reading_biology, reading_sizes
 from pop_assess.models.age_structured.declarations import Declarations, Gears
 from pop_assess.models.age_structured.reading_series import SeriesReader
-from pop_assess.models.age_structured.settings import Aged, Index, Survey
 from pop_assess.models.age_structured.settings import Schema as Schema
+from pop_assess.models.age_structured.settings.fleets import Survey
+from pop_assess.models.age_structured.settings.series import Aged, Index
 from pop_assess.models.age_structured.stock import AgeStructuredStock, Gear, Stated
 
 

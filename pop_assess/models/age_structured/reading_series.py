@@ -26,13 +26,9 @@ from pop_assess.inputs.stock import (
 )
 from pop_assess.models.age_structured import reading_biology
 from pop_assess.models.age_structured.growth import Grown
-from pop_assess.models.age_structured.settings import (
-    COMPOSITIONS,
-    Index,
-    Schema,
-    Survey,
-    Timed,
-)
+from pop_assess.models.age_structured.settings import Schema
+from pop_assess.models.age_structured.settings.fleets import COMPOSITIONS, Survey
+from pop_assess.models.age_structured.settings.series import Index, Timed
 
 TIMINGS = {"mortality_timing", "catch_timing", "timing_by_year"}
 

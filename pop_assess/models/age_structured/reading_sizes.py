@@ -15,7 +15,8 @@ from pop_assess.inputs.stock import Composition, Floats, Measurements
 from pop_assess.models.age_structured import growth
 from pop_assess.models.age_structured.declarations import Declarations, Gears, sorts_of
 from pop_assess.models.age_structured.length_selectivity import DISCARDING, LENGTH_SHAPES
-from pop_assess.models.age_structured.settings import LengthSelectivity, Schema
+from pop_assess.models.age_structured.settings import Schema
+from pop_assess.models.age_structured.settings.selectivity import LengthSelectivity
 from pop_assess.models.age_structured.stock import LengthCurve
 
 
