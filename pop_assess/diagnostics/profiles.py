@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,8 @@ REACH, WIDEST = 4.0, 2.5
 #: A profile is converged where no gradient is above this, by coordinate or by standard deviation.
 LARGEST_GRADIENT = 0.01
 #: A start whose objective is this far above the last point's is approached in shorter steps.
-LARGEST_LEAP, MOST_STEPS, MOST_HALVINGS = 1000.0, 20, 8
+LARGEST_LEAP, MOST_STEPS, MOST_HALVINGS = 100.0, 20, 8
+LEAST_CURVATURE, NUDGE = 0.3, 1e-6
 
 
 def usual_parameters(stock: Stock) -> list[str]:
@@ -65,20 +67,47 @@ def _terms(model: Model, values: Floats) -> dict[str, float]:
     return terms
 
 
-def _approached(model: Model, values: Floats, free: Integers, place: int, value: float) -> Floats:
-    """A start with one parameter at `value`. If a leap there would crash the stock, it goes in
-    shorter steps, and the other parameters follow."""
-    values, is_held = values.copy(), np.arange(len(values)) == place
-    for _ in range(MOST_STEPS):
-        highest, gap = model.objective(values)[0] + LARGEST_LEAP, (value - values[place]) * is_held
-        shares = (0.5**halvings for halvings in range(MOST_HALVINGS))
-        share = next((x for x in shares if model.objective(values + x * gap)[0] < highest), 1.0)
-        if share == 1:
-            break
-        density = Density(model, values := values + share * gap, free)
-        values = density.values(minimise(density, density.coordinates(values), 0.1))
-    values[place] = value
-    return values
+class _Valley:
+    """The best values of the `free` parameters, followed from the mode as the one at `place` moves.
+
+    Moving that one alone can crash the stock, and the search would then end at some other mode.
+    So the others move with it: as the Hessian predicts at first, and then as they last did.
+    """
+
+    def __init__(self, model: Model, mode: Mode, free: Integers, place: int) -> None:
+        self.model, self.free, self.place, self.values = model, free, place, mode.values
+        self.value = float(mode.values[place])
+        density, nudge = self.holding(self.value), NUDGE * (abs(self.value) or 1.0)
+        self.point = density.coordinates(mode.values)
+        self.axes = axes_of(density.hessian(self.point), LEAST_CURVATURE)
+        pull = (self.holding(self.value + nudge)(self.point)[1] - density(self.point)[1]) / nudge
+        self.heading = np.nan_to_num(-self.axes.T @ (self.axes @ pull))
+
+    def holding(self, value: float) -> Density:
+        values = self.values.copy()
+        values[self.place] = value
+        return Density(self.model, values, self.free)
+
+    def _start(self, value: float) -> tuple[float, Floats]:
+        """The better of moving the others and leaving them, with its objective."""
+        guesses = (self.point + self.heading * (value - self.value), self.point)
+        return min(((self.holding(value)(each)[0], each) for each in guesses), key=lambda x: x[0])
+
+    def follow(self, target: float) -> None:
+        for step in range(MOST_STEPS):
+            highest = self.holding(self.value)(self.point)[0] + LARGEST_LEAP
+            shorter = (self.value + (target - self.value) / 2**n for n in range(1, MOST_HALVINGS))
+            tried = (target, *shorter) if step < MOST_STEPS - 1 else ()
+            value = next((each for each in tried if self._start(each)[0] < highest), target)
+            density = self.holding(value)
+            point = minimise(density, self._start(value)[1], 1e-2, self.axes)
+            # The first pass may start far off, where the curvature says little of what is small.
+            point = minimise(density, point, 1e-4) if value == target else point
+            if value != self.value and np.isfinite(density(point)[0]):
+                self.heading = (point - self.point) / (value - self.value)
+            self.point, self.value = point, value
+            if value == target:
+                return
 
 
 def profile(stock: Stock, mode: Mode, name: str, points: int) -> pd.DataFrame:
@@ -91,14 +120,13 @@ def profile(stock: Stock, mode: Mode, name: str, points: int) -> pd.DataFrame:
     held, at_mode = grid(model, mode, name, points), _terms(model, mode.values)
     rows: list[dict[str, Any]] = []
     for side in (held[held < mode.values[place]][::-1], held[held >= mode.values[place]]):
-        values = mode.values.copy()
+        with np.errstate(all="ignore"):
+            valley = _Valley(model, mode, free, place)
         for value in side:
             with np.errstate(all="ignore"):
-                start = _approached(model, values, free, place, value)
-                density = Density(model, start, free)
-                # The first pass may start far off, where the curvature says little of what is small.
-                point = minimise(density, density.coordinates(start), 1e-2)
-                point = minimise(density, point, 1e-4)
+                before = copy(valley)
+                valley.follow(float(value))
+                density, point = valley.holding(value), valley.point
                 total, gradient = density(point)
                 # Against the cap on exploitation, curvature makes a negligible error a steep slope.
                 if np.isfinite(total) and np.abs(gradient).max(initial=0) >= LARGEST_GRADIENT:
@@ -106,7 +134,7 @@ def profile(stock: Stock, mode: Mode, name: str, points: int) -> pd.DataFrame:
                 found = density.values(point)
                 terms, states = _terms(model, found), model.states(found[None])
             converged = bool(np.isfinite(total) and (np.abs(gradient) < LARGEST_GRADIENT).all())
-            values = found if converged else values
+            valley = valley if converged else before
             rows.append(
                 {"value": value, "converged": converged}
                 | {"depletion": states.quantities["depletion"][0], "total": total - mode.objective}

@@ -44,11 +44,13 @@ def _delta_limits(model: Model, mode: Mode, names: list[str]) -> dict[str, Float
 
 def _posterior_limits(model: Model, mode: Mode, names: list[str], seed: int) -> dict[str, Floats]:
     plan, whitening = tuning.initial_whitening(model.stock, mode)
+    # Off the peak, where a deviation with no data has a gradient of zero, which nutpie refuses.
+    offsets = np.random.default_rng(seed).normal(0, 0.1, (1, len(whitening) - 1))
     segment = samplers.Segment(
         stock=model.stock,
         plan=plan,
         whitening=whitening,
-        start=whitening[:1],
+        start=whitening[0] + offsets @ whitening[1:],
         seed=seed,
         warmup=WARMUP,
         draws=DRAWS,

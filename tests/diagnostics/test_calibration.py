@@ -112,3 +112,11 @@ def test_predictive_checks_pass_good_data_and_catch_a_trend(run):
     drifting = replace(series, values=series.values * np.geomspace(0.5, 2, len(series.years)))
     bad = predictive.check(replace(run.stock, index_series=(drifting,)), draws, 1)["p_values"]
     assert (bad.loc[bad["source"] == "index[survey]", "p"] < 0.025).tolist() == [True, True]
+
+
+def test_the_self_test_samples_a_deviation_that_no_data_touch(run):
+    """Its gradient at the peak is exactly zero, and nutpie will not start from such a point."""
+    unseen = replace(run.stock.parameters[-1], name="unseen_deviation", initial=0.0)
+    stock = replace(run.stock, parameters=(*run.stock.parameters, unseen))
+    rows = self_test.replicate(stock, np.append(run.mode.values, 0.0), ["B0"], 1, 0)
+    assert [row[1] for row in rows] == ["mode", "posterior"]

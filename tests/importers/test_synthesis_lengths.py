@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pop_assess import Assessment, cli, models
+from pop_assess.diagnostics import profiles
 from pop_assess.verification import synthesis
 
 REFITTED = ["test-models/Simple", "west-coast/petrale_2023"]
@@ -36,3 +37,16 @@ def test_a_new_book_has_the_same_model(sources, tmp_path, name):
     values = np.array([each.initial for each in stocks[0].parameters])
     theirs, ours = (models.build(each).components(values) for each in stocks)
     assert ours == pytest.approx(theirs, rel=1e-8)
+
+
+def test_a_profile_follows_the_mode_where_a_leap_would_crash_the_stock(sources):
+    run = Assessment(sources / "stock-synthesis" / REFITTED[1]).run()
+    place = run.stock.positions["log_R0"]
+    free = np.flatnonzero([x.estimated and x.name != "log_R0" for x in run.stock.parameters])
+    valley = profiles._Valley(run.model, run.mode, free, place)
+    lower = run.mode.values[place] - run.standard_errors["log_R0"]
+    assert valley.holding(lower)(valley.point)[0] > run.mode.objective + 1000
+    valley.follow(lower)
+    # One standard error away, a normal posterior has risen by a half.
+    rise = valley.holding(lower)(valley.point)[0] - run.mode.objective
+    assert rise == pytest.approx(0.5, abs=0.1)
