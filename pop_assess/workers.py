@@ -133,9 +133,6 @@ class _Pool:
         finally:
             if alone and not all(future.done() for future in futures):
                 self.kill()
-            elif not alone:
-                for future in futures:
-                    future.cancel()
 
 
 _POOL = _Pool()
