@@ -2,7 +2,8 @@
 local use = ...
 local util, grid, maths = use("util"), use("grid"), use("maths")
 
-local CAPTION, HALF_PAGE = 40, 324 -- points
+local CAPTION, PAGE = 40, 648 -- points
+local MOST_TRAILING = 1.5 * PAGE
 
 local function quoted(text)
   return '"' .. text:gsub('[\\"]', "\\%0"):gsub("[\0-\31]", " ") .. '"'
@@ -206,17 +207,22 @@ return function(book, media)
 
   --- Figures and short tables float, so that the text fills each page, and an equation keeps the
   --- words that lead to it. Nothing may cross a chapter's heading or a long table, so floats are
-  --- flushed before either, and the first half page of them after it goes to the foot.
+  --- flushed before either, and before a section that they would otherwise trail by pages.
+  ---
+  --- Floats go to the foot, below whatever they may not cross, until two cannot share a page. From
+  --- there on they go to the head. So they always keep their order.
   local function arranged(blocks)
-    local result, floated = pandoc.Blocks({}), 0
+    local result, floated, last, side = pandoc.Blocks({}), 0, 0, "bottom"
     for index, block in ipairs(blocks) do
       local height, after = floating_height(block), blocks[index + 1]
+      local trailing = block.t == "Header" and block.level <= 3 and floated > MOST_TRAILING
       if height and not (util.is(block, "csas-tabular") and overtaken(blocks, index)) then
-        result:insert(util.div("csas-floating", { block }, { side = floated < HALF_PAGE and "bottom" or "auto" }))
-        floated = floated + height
-      elseif util.is(block, "csas-tabular") or util.is(block, "csas-group") or block.level == 1 then
+        side = last > 0 and last + height > PAGE and "top" or side
+        result:insert(util.div("csas-floating", { block }, { side = side }))
+        floated, last = floated + height, height
+      elseif util.is(block, "csas-tabular") or util.is(block, "csas-group") or block.level == 1 or trailing then
         result:extend({ raw("#place.flush()"), block })
-        floated = 0
+        floated, last, side = 0, 0, "bottom"
       elseif block.t == "Para" and after and util.is(after, "csas-equation") then
         result:insert(util.div("csas-sticky", { block }))
       else
