@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -24,21 +25,28 @@ def of(results: Results) -> tuple[str, ...]:
     return tuple(areas_of(results.stock))
 
 
+def _without_unit(name: str, quantiles: Sequence[float]) -> str:
+    low, median, high = (names.value(name, each) for each in quantiles)
+    text = f"{median} ({numbers.span(low, high)})"
+    return numbers.printed(text, quantiles[1], q05=quantiles[0], q95=quantiles[2])
+
+
 def quantile_table(results: Results) -> Table:
     """Medians and 90% intervals. An area that nobody fishes has no reference points."""
     stock, found = results.stock, results.quantiles
     rows: list[dict[str, str | None]] = [
         {
             "quantity": names.symbol(name, stock).source,
+            "meaning": names.meaning(name, stock),
             **{
-                f"area {area}": names.interval(key, found[key], stock) if key in found else None
+                f"area {area}": _without_unit(key, found[key]) if key in found else None
                 for area in of(results)
                 for key in [f"{name}[{area}]"]
             },
         }
         for name in SHOWN
     ]
-    headers = {"quantity": translate("Quantity")}
+    headers = {"quantity": translate("Quantity"), "meaning": translate("Meaning")}
     headers |= {f"area {area}": escape(stock.label(area)) for area in of(results)}
     return Table(pd.DataFrame(rows, dtype=object), headers, {}, ["quantity"], marks=results.marks)
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pop_assess.diagnostics import profiles
 from pop_assess.inputs.stock import Stock
-from pop_assess.report import names, numbers
+from pop_assess.report import names, numbers, verdict
 from pop_assess.report.language import translate
 from pop_assess.report.table import Format, Table
 
@@ -84,7 +84,7 @@ def across_runs(diagnoses: Sequence[Diagnosis]) -> Table:
             "mase": "MASE",
         },
         formats={"rho": 2, "mase": 2},
-        marks=tuple(dict.fromkeys(mark for each in diagnoses for mark in each.marks)),
+        marks=verdict.naming_runs({each.run.name: each.marks for each in diagnoses}),
     )
 
 
@@ -165,7 +165,16 @@ def profile_limits(diagnosis: Diagnosis) -> Table:
 
 
 def age_residuals(diagnosis: Diagnosis) -> Table:
-    table, alike = diagnosis.residual_summary, translate("Correlation with")
+    neighbours = {"next_age": translate("Next age"), "cohort": translate("Same cohort")}
+    return _residuals(diagnosis, diagnosis.residual_summary, neighbours)
+
+
+def length_residuals(diagnosis: Diagnosis) -> Table:
+    neighbours = {"next_length": translate("Next length")}
+    return _residuals(diagnosis, diagnosis.length_residual_summary, neighbours)
+
+
+def _residuals(diagnosis: Diagnosis, table: pd.DataFrame, neighbours: dict[str, str]) -> Table:
     return Table(
         table.assign(series=table["series"].map(diagnosis.stock.label)),
         headers={
@@ -174,10 +183,9 @@ def age_residuals(diagnosis: Diagnosis) -> Table:
             "mean": translate("Mean"),
             "sd": translate("SD"),
             "p": "$p$",
-            "next_age": (alike, translate("Next age")),
-            "cohort": (alike, translate("Same cohort")),
+            **{key: (translate("Correlation with"), each) for key, each in neighbours.items()},
         },
-        formats={"mean": 2, "sd": 2, "p": numbers.probability, "next_age": 2, "cohort": 2},
+        formats={"mean": 2, "sd": 2, "p": numbers.probability, **dict.fromkeys(neighbours, 2)},
         marks=diagnosis.marks,
     )
 

@@ -26,7 +26,7 @@ FEWEST_FITS = 10
 def _series(key: str, diagnosis: Diagnosis) -> str:
     kind, _, name = key.removesuffix("]").partition("[")
     if name:
-        return f"the {diagnosis.stock.label(name)} {kind}"
+        return f"the {diagnosis.stock.label(name)} {kind.replace('_', ' ')}"
     text = source(key, diagnosis.stock)
     return f"the {text.lower() if len(text) > 1 else text + ' penalty'}"
 
@@ -204,17 +204,20 @@ def predictive_checks(diagnosis: Diagnosis) -> str:
         "first_sex": ("fewer females", "more females"),
     }
     extreme = found[~found["p"].between(predictive.TAIL, 1 - predictive.TAIL)].to_dict("records")
-    faults = [
-        f"{things[row['statistic']][row['p'] < 0.5]} ({_series(row['source'], diagnosis)})"
-        for row in extreme
-    ]
+    faults: dict[str, list[str]] = {}
+    for row in extreme:
+        thing = things[row["statistic"]][row["p"] < 0.5]
+        faults.setdefault(thing, []).append(_series(row["source"], diagnosis))
     text = f"The intervals hold {inside} of the {len(intervals)} observations. "
     if not faults:
         return text + "No statistic is in either 2.5% tail."
     return text + (
-        f"Of {numbers.count(len(found), 'statistic')}, {numbers.count(len(faults))} "
-        f"{'is' if len(faults) == 1 else 'are'} in a 2.5% tail. Beside the replicates, the data have "
-        f"{numbers.listing(faults)}."
+        f"Of {numbers.count(len(found), 'statistic')}, {numbers.count(len(extreme))} "
+        f"{'is' if len(extreme) == 1 else 'are'} in a 2.5% tail. Beside the replicates, the data have "
+        + ". They also have ".join(
+            f"{thing} in {numbers.listing(each)}" for thing, each in faults.items()
+        )
+        + "."
     )
 
 

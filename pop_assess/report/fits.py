@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 #: Half the width of a 90% normal interval, in standard deviations.
 Z90 = 1.6449
 SAMPLES_PER_FIGURE = 20
+#: A sample's highest proportion is cut off at this many times the series' usual one.
+TALLEST = 2.5
 
 
 def _against(
@@ -152,8 +154,13 @@ def age_compositions(run: Run, fit: AgeFit, samples: Integers | None = None) -> 
         size = numbers.significant(fit.effective_sample_sizes[sample], 2)
         axes.set_title(f"{series.years[sample]}, $n$ = {size}", fontsize=8, pad=2)
         axes.yaxis.set_major_formatter(lambda y, _: names.trimmed(round(abs(y), 4)))
-    # Every figure of a series has one scale.
-    reach = 1.05 * np.maximum(series.proportions, fit.predicted).max(axis=(0, 2))
+    # Every figure of a series has one scale, which one odd year must not flatten.
+    peaks = np.maximum(series.proportions, fit.predicted).max(axis=2)
+    reach = 1.05 * np.minimum(peaks.max(axis=0), TALLEST * np.median(peaks, axis=0))
+    for axes, sample in zip(panels, samples, strict=True):
+        if (peaks[sample] > reach).any():
+            note = translate("cut off; peak {value}", value=numbers.number(peaks[sample].max(), 2))
+            axes.text(1, 1, note, transform=axes.transAxes, ha="right", va="top", fontsize=7)
     panels[0].set_ylim(-reach[1] if len(sexes) == 2 else 0, reach[0])
     is_ages = series.kind == "ages"
     chart.supxlabel(translate("Age (years)") if is_ages else translate("Length (cm)"))

@@ -26,6 +26,11 @@ _PARAMETERS = {
     **{"initial_recruitment": r"\omega", "initial_u": "u^{*}", "plus_scale": r"\phi"},
     **{"log_share": r"\lambda", "recruitment_deviation": r"\varepsilon"},
     **{"logit_top": r"\mathrm{logit}\, \pi", "extra_sd": r"\sigma_{+}", "sigma_R": r"\sigma_R"},
+    **{"length_young": "L_1", "length_old": "L_2", "k": "K", "l50": "l_{50}", "width": "d_r"},
+    **{"sd_young": r"\mathrm{SD}_1", "sd_old": r"\mathrm{SD}_2"},
+    **{"cv_young": r"\mathrm{CV}_1", "cv_old": r"\mathrm{CV}_2"},
+    **{"logit_most": r"\mathrm{logit}\, r_{\max}"},
+    **{"log_v_left_offset": r"\Delta \log v_L", "log_v_right_offset": r"\Delta \log v_R"},
 }
 _NAME = re.compile(r"(?P<kind>.+?)(?:_(?P<sex>female|male))?(?:\[(?P<of>.*)\])?")
 
@@ -59,6 +64,17 @@ def sex(name: str) -> str:
     return known.get(name) or translate("both sexes")
 
 
+def _owner(name: str, stock: Stock) -> str:
+    """The label of a gear or an area, or of one of a gear's curves by length."""
+    gear, _, role = name.rpartition(":")
+    roles = {
+        "length": translate("{gear} by length", gear=stock.label(gear)),
+        "retention": translate("{gear} retention", gear=stock.label(gear)),
+        "discard_mortality": translate("{gear} discard mortality", gear=stock.label(gear)),
+    }
+    return roles[role] if gear and role in roles else stock.label(name)
+
+
 def _written(name: str, stock: Stock, safe: Callable[[str], str]) -> str:
     parts = _NAME.fullmatch(name)
     if parts is None:
@@ -67,7 +83,7 @@ def _written(name: str, stock: Stock, safe: Callable[[str], str]) -> str:
     words = [f"${maths}$" if maths else safe(parts["kind"].replace("_", " "))]
     words += [sex(parts["sex"])] if parts["sex"] else []
     # A fleet in one area is `trawl:north`, and a parameter's block `mu[trawl][1990]`.
-    words += [safe(stock.label(each)) for each in (parts["of"] or "").split("][") if each]
+    words += [safe(_owner(each, stock)) for each in (parts["of"] or "").split("][") if each]
     return ", ".join(words)
 
 
@@ -88,7 +104,7 @@ def in_sentence(name: str, stock: Stock) -> Markdown:
 
 
 def spawning_unit(stock: Stock | None) -> str:
-    return stock.spawning_unit if stock else "t"
+    return translate(stock.spawning_unit) if stock else "t"
 
 
 def spawning_noun(stock: Stock | None) -> str:
@@ -113,9 +129,51 @@ def spawners(stock: Stock) -> str:
     return f"is the weight of the {whom}"
 
 
+def _meaning_by_length(kind: str, role: str) -> str:
+    """Of a parameter of growth, or of a curve that is a function of length."""
+    growth = {
+        "length_young": translate("Mean length at the younger age (cm)"),
+        "length_old": translate("Mean length at the older age (cm)"),
+        "k": translate("Growth rate (per year)"),
+        "sd_young": translate("SD of length at the younger age (cm)"),
+        "sd_old": translate("SD of length at the older age (cm)"),
+        "cv_young": translate("CV of length at the younger age"),
+        "cv_old": translate("CV of length at the older age"),
+    }
+    if kind.startswith("log_") and kind.removeprefix("log_").removesuffix("_ratio") in growth:
+        return translate("Log of the male over the female value")
+    shift = {"delta": translate("Shift for males (cm)")}
+    by_role = {
+        "length": shift
+        | {
+            "mu": translate("Length of full selection (cm)"),
+            "l50": translate("Length at 50% selectivity (cm)"),
+            "spread": translate("Length from 50% to 95% (cm)"),
+            "logit_first": translate("Logit of the first length's selectivity"),
+            "logit_last": translate("Logit of the last length's selectivity"),
+        },
+        "retention": shift
+        | {
+            "l50": translate("Length at half the most retention (cm)"),
+            "width": translate("Width of the curve (cm)"),
+            "logit_most": translate("Logit of the most retention"),
+        },
+        "discard_mortality": shift
+        | {
+            "rate": translate("Share of discards that die"),
+            "l50": translate("Length at the middle of the curve (cm)"),
+            "width": translate("Width of the curve (cm)"),
+        },
+    }
+    return by_role.get(role, growth).get(kind, "")
+
+
 def parameter_meaning(name: str) -> str:
     """What a parameter is, with its unit."""
     kind = parts["kind"] if (parts := _NAME.fullmatch(name)) else name
+    role = name.partition("]")[0].rpartition(":")[2]
+    if by_length := _meaning_by_length(kind, role):
+        return by_length
     if kind.startswith("M_at_"):
         kind = "M"
     elif kind.startswith("step_"):

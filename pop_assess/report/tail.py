@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from pop_assess.report import names, numbers, style
+from pop_assess.report import names, numbers, style, verdict
 from pop_assess.report.language import translate
-from pop_assess.report.markup import unique_marks
 from pop_assess.report.table import Table
 
 if TYPE_CHECKING:
@@ -135,9 +134,7 @@ def peaks(runs: Sequence[Run], published: pd.Series, shown: Sequence[str]) -> Ta
             rows.append({"run": run.name, "part": part, "ceiling": ceiling} | medians)
     headers = {"run": translate("Run"), "part": "", "ceiling": translate("Ceiling")}
     headers |= {name: str(names.symbol(name, runs[0].stock)) for name in shown}
-    marks = unique_marks(
-        mark for run in runs for each in (run, run.main_peak) for mark in each.marks
-    )
+    marks = verdict.naming_runs({run.name: (*run.marks, *run.main_peak.marks) for run in runs})
     return Table(
         pd.DataFrame(rows, dtype=object), headers, {"ceiling": numbers.significant}, marks=marks
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pop_assess.advice.verdict import Finding, Verdict
     from pop_assess.assessment.results import Results
 
-__all__ = ["by_run", "french_refusal", "listing", "marks", "refusal"]
+__all__ = ["by_run", "french_refusal", "listing", "marks", "naming_runs", "refusal"]
 
 
 def marks(findings: Iterable[Finding]) -> tuple[str, ...]:
@@ -32,9 +32,27 @@ def listing(findings: Sequence[Finding]) -> Markdown:
     return Markdown("\n".join(f"- {_markdown(str(each))}" for each in findings))
 
 
+def naming_runs(by_run: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
+    """The marks of several runs. One that they do not all share names those that have it."""
+    marked: dict[str, list[str]] = {}
+    for name, own in by_run.items():
+        for mark in dict.fromkeys(own):
+            marked.setdefault(mark, []).append(name)
+    return tuple(
+        mark if len(named) == len(by_run) else f"{mark} ({', '.join(named)})"
+        for mark, named in marked.items()
+    )
+
+
 def by_run(runs: Sequence[Results]) -> Markdown:
-    """A bullet for each run, with the first of its reasons, which is the root of any others."""
-    return listing([replace(run.verdict.reasons[0], run=run.name) for run in runs])
+    """A bullet for each run, with the first of its reasons, which is the root of any others.
+
+    The remedies follow, and each is given once.
+    """
+    reasons = [replace(run.verdict.reasons[0], run=run.name) for run in runs]
+    bullets = listing([replace(each, remedy="") for each in reasons])
+    remedies = " ".join(dict.fromkeys(_markdown(each.remedy) for each in reasons))
+    return Markdown(f"{bullets}\n\n{remedies}")
 
 
 def refusal(verdict: Verdict, opening: str, *, remedies: bool = True) -> str:

@@ -192,7 +192,7 @@ def series(run: Run, kind: str) -> str:
         return f"the series “{name}”" if label == name else label
 
     return numbers.listing(
-        f"{called(each.name)} ({numbers.count(len(each.years), 'year')}, "
+        f"{called(each.name)} ({numbers.count(len(set(each.years)), 'year')}, "
         f"{numbers.span(str(each.years[0]), str(each.years[-1]))})"
         for each in getattr(run.stock, kind)
     )
@@ -236,12 +236,24 @@ def mean_age_fit(run: Run) -> str:
     return " ".join(said)
 
 
-def figures(labels: Iterable[str]) -> Markdown:
-    """References to several figures, or to several tables: "Figures 1, 2 and 3"."""
+def measurements(stock: Stock) -> str:
+    """ "the discards of North and South", and so on for each kind."""
+    from pop_assess.report.equations.sizes import MEASURED
+
+    kinds: dict[str, list[str]] = {}
+    for each in stock.measurements:
+        kinds.setdefault(MEASURED[each.kind], []).append(stock.label(each.name))
+    return ", and to ".join(f"{what} of {numbers.listing(each)}" for what, each in kinds.items())
+
+
+def figures(labels: Iterable[str], *, consecutive: bool = False) -> Markdown:
+    """References to several figures or tables: "Figures 1, 2 and 4", or "Figures 1–4"."""
     found = list(labels)
     if len(found) == 1:
         return Markdown(f"@{found[0]}")
     kind = translate("Figures") if found[0].startswith("fig") else translate("Tables")
+    if consecutive and len(found) > 2:
+        return Markdown(f"{kind} [-@{found[0]}]–[-@{found[-1]}]")
     return Markdown(f"{kind} {numbers.listing(f'[-@{each}]' for each in found)}")
 
 

@@ -73,7 +73,7 @@ def test_verify_fails_once_the_files_no_longer_give_those_results(tmp_path, caps
 def test_a_replay_is_marked_and_gives_the_unit(folder, capsys):
     status, result = command(capsys, "fit", folder, "--replay")
     theirs = synthesis.Replay(folder).translation.files.summary
-    assert (status, result["spawning_unit"]) == (0, "units of spawning output")
+    assert (status, result["spawning_unit"]) == (0, "model units")
     assert "Replay" in result["marks"][0]
     fitted = command(capsys, "fit", folder)[1]
     assert fitted.keys() < result.keys()

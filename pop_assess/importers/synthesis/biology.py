@@ -24,7 +24,7 @@ FECUNDITY_FORMS = {
 #: The options and parameters under which each mature female adds her weight, or one.
 AS_WEIGHT = {(1, 1, 0), (3, 1, 1), (5, 0, 1)}
 AS_COUNT = {(2, 1, 0), (3, 1, 0), (4, 1, 0), (5, 1, 0)}
-UNKNOWN_UNIT = "units of spawning output"
+UNKNOWN_UNIT = "model units"
 M_DOMAIN = (1e-9, 10.0)
 GROWTH_DOMAINS = {
     "length": (1e-3, 999.0),

@@ -76,15 +76,19 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
     labels = {
         name: each.label for name, each in (config.fleets | config.surveys | config.cpue).items()
     }
+    labels = {area: area.replace("_", " ") for area in config.areas} | labels
     for name in fleets:
         gear_name, _, area = name.rpartition(":")
         labels.setdefault(name, f"{labels.get(gear_name) or gear_name}, {area}")
     for name, (_, gear) in gears.items():
         for own, other in gear.other_samples.items():
-            labels[own] = other.label or f"{labels[name] or name}, {own.removeprefix(f'{name}_')}"
+            labels[own] = (
+                other.label
+                or f"{labels[name] or name} ({own.removeprefix(f'{name}_').replace('_', ' ')})"
+            )
     for each in compositions:
         own = each.name.removesuffix("_unsexed")
-        labels.setdefault(each.name, f"{labels.get(own) or own}, unsexed")
+        labels.setdefault(each.name, f"{labels.get(own) or own} (unsexed)")
     prior, ramp, fishing = recruitment.variance_prior, recruitment.bias_ramp, config.fishing
     emphasis = {term: setting.emphasis for term, (_, setting) in observed.origins.items()}
     return AgeStructuredStock(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 from pop_assess.report import names, numbers
@@ -55,7 +56,7 @@ def assumptions(run: Run) -> Markdown:
     stock = text.stock
     changing = [name for name, each in stock.curves.items() if each.change_years]
     changing += [
-        name.partition("[")[2][:-1]
+        re.sub(":(length|retention|discard_mortality)$", "", name.partition("[")[2][:-1])
         for name in stock.variations
         if not name.startswith(("log_q", "log_share"))
     ]

@@ -114,11 +114,12 @@ def reference_points(run: Run) -> Markdown:
         f"{names.trimmed(min(points.max_rate, stock.max_exploitation))}{steps}. The rate "
         r"$u_{40\%}$ is the one at which $\Psi$ is 0.4.",
         len(stock.fleets) > 1
-        and "The yield is summed over the fleets, which keep their shares of the catch"
+        and "The yield is summed over the fleets, which keep "
         + (
-            f" ({source}) at every rate."
+            f"their shares of the catch ({source}) at every rate."
             if stock.holds_catch_shares
-            else f" ({source}) only at today's ages, since the ratios of their rates are held."
+            else "the ratios of their rates of fishing, so their shares of the catch change a "
+            "little with the rate."
         ),
         (stock.variations or any(each.change_years for each in stock.curves.values()))
         and "Anything that changes with time keeps its value of the last year"

@@ -214,29 +214,43 @@ def _free_curves(text: Passage, gears: list[str]) -> None:
         )
 
 
-def variation(text: Passage, name: str) -> str:
-    """How one parameter changes with time, as sentences."""
+def _how_it_varies(text: Passage, name: str) -> list[str]:
+    """Phrases that can follow one parameter or several."""
     stock, how = text.stock, text.stock.variations[name]
     kind, bracket, of = name.partition("[")
     steps = [p for p in stock.parameters if p.name.startswith(f"{kind}_deviation{bracket}{of}[")]
-    said, symbol = [], names.in_sentence(name, stock)
+    said = []
     if how.blocks:
         change = {
-            "replace": "takes a value of its own",
-            "add": "has an offset added to it",
-            "multiply": "has an offset added to its logarithm",
+            "replace": "a value of its own",
+            "add": "an offset added to it",
+            "multiply": "an offset added to its logarithm",
         }[how.block_form]
-        spans = numbers.listing(numbers.span(str(a), str(b)) for a, b in how.blocks)
-        said.append(f"The parameter {symbol} {change} in {spans}.")
+        spans = (
+            f"{first} onwards" if last > stock.current_year else numbers.span(str(first), str(last))
+            for first, last in how.blocks
+        )
+        said.append(f"has {change} in {numbers.listing(spans)}")
     if steps:
         years = numbers.years(int(each.name.rpartition("[")[2][:-1]) for each in steps)
-        subject = "The logarithm of" if how.deviation_form == "multiply" else "The parameter"
         moves = "follows a random walk" if how.walk else "has an independent deviation each year"
         said.append(
-            f"{subject} {symbol} {moves} in {years}, with standard deviation "
-            f"{names.trimmed(steps[0].arguments[1])}."
+            f"{moves}{' on the log scale' * (how.deviation_form == 'multiply')} in {years}, with "
+            f"standard deviation {names.trimmed(steps[0].arguments[1])}"
         )
-    return " ".join(said)
+    return said
+
+
+def variation(text: Passage, *varying: str) -> str:
+    """How these parameters change with time. Those that do so alike share a sentence."""
+    alike: dict[str, list[Markdown]] = {}
+    for name in varying:
+        for phrase in _how_it_varies(text, name):
+            alike.setdefault(phrase, []).append(names.in_sentence(name, text.stock))
+    return " ".join(
+        f"{'Each of' if each[1:] else 'The parameter'} {numbers.listing(each)} {phrase}."
+        for phrase, each in alike.items()
+    )
 
 
 def _by_sex(text: Passage) -> str:
@@ -245,8 +259,11 @@ def _by_sex(text: Passage) -> str:
     kinds = {each.name.partition("[")[0] for each in text.stock.parameters}
     offsets = (x for x in kinds if x.endswith("_offset") or x.startswith("log_ratio"))
     reshaped = text.has("apex", 1) or any(text.has(x, 0) for x in offsets)
+    moved = (
+        "towards larger or older fish" if text.stock.length_curves else "years towards older ages"
+    )
     said = [
-        rf"The curve of {which} is moved $\Delta$ years towards older ages." * text.has("delta", 0),
+        rf"The curve of {which} is moved $\Delta$ {moved}." * text.has("delta", 0),
         f"The shape or height of the curve of {which} differs by the offsets of @tbl-model-priors."
         * reshaped,
     ]
@@ -262,7 +279,7 @@ def selectivity(run: Run) -> Markdown:
             _free_curves(text, gears)
             continue
         if shape == "constant":
-            text.say(f"Selectivity{text.among(gears, stock.curves)} is one at every age.")
+            text.say(f"Selectivity{text.among(gears, stock.curves)} does not depend on age itself.")
             continue
         words, tex = SHAPES[shape]
         function = "_stepped" if shape == "steps" else shape
@@ -272,15 +289,16 @@ def selectivity(run: Run) -> Markdown:
         "Each gear has its own parameters, unless @tbl-equations-settings says that it shares a "
         "curve."
         if any(name != gear.curve for name, gear in stock.gears.items())
-        else len(stock.gears) > 1 and "Each gear has its own parameters.",
-        text.two_sexes and _by_sex(text),
+        else len(stock.gears) > 1
+        and any(each.shape != "constant" for each in stock.curves.values())
+        and "Each gear has its own parameters.",
         (text.has("logit_first") or text.has("logit_last"))
         and "Where a value is given for the first or the last age, that limb is stretched to reach it.",
         *(
-            f"No fish outside the ages {each.ages[0]} to {each.ages[1]} is selected by "
-            f"{text.named([name])}."
-            for name, each in stock.curves.items()
-            if each.ages
+            f"No fish outside the ages {ages[0]} to {ages[1]} is selected"
+            f"{text.among((x for x in stock.curves if stock.curves[x].ages == ages), stock.curves)}."
+            for ages in dict.fromkeys(each.ages for each in stock.curves.values())
+            if ages
         ),
         *(
             f"The curve of {text.named([name])} is flat from age {each.last_age}."
@@ -294,11 +312,10 @@ def selectivity(run: Run) -> Markdown:
             for name, each in stock.curves.items()
             if each.a95_prior
         ),
-        *(
-            variation(text, name)
-            for name in stock.variations
-            if not name.startswith(("log_q", "log_share"))
-        ),
     )
     sizes.length_selectivity(text)
+    text.say(
+        text.two_sexes and _by_sex(text),
+        variation(text, *(x for x in stock.variations if not x.startswith(("log_q", "log_share")))),
+    )
     return text.markdown

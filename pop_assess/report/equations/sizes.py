@@ -68,12 +68,15 @@ def measurements(text: Passage) -> None:
             "models/likelihoods.py:measurements",
             MODEL + "measurements.py:expected",
         )
+    alike: dict[tuple[str, str], list[str]] = {}
+    for each in stock.measurements:
+        errors = "Student's t errors" if each.degrees_of_freedom else "normal errors"
+        errors += " on the log scale" * each.lognormal
+        alike.setdefault((MEASURED[each.kind], errors), []).append(each.name)
     text.say(
         *(
-            f"The model also predicts {MEASURED[each.kind]} of {text.named([each.name])}, with "
-            + ("Student's t errors" if each.degrees_of_freedom else "normal errors")
-            + (" on the log scale." if each.lognormal else ".")
-            for each in stock.measurements
+            f"The model predicts {what} of {text.named(series)}, with {errors}."
+            for (what, errors), series in alike.items()
         ),
         *(
             f"The landings of {text.named([fleet])} before the first year, "
