@@ -162,7 +162,18 @@
   figure(picture, caption: caption, numbering: none, gap: 6pt),
 )
 
-#let floating(side, body) = place(side, float: true, clearance: 14pt, block(width: 100%, align(left, body)))
+// A float goes to the head of its page, unless that would put it above the `barrier`, which is the
+// last chapter heading or long table before it. Its side moves no page break, so the layout settles.
+#let floating(target, barrier, body) = context {
+  let found = if barrier == none { () } else { query(barrier) }
+  if found.any(each => each.func() != heading) {
+    let ends = query(selector(<table-end>).after(barrier))
+    found += ends.slice(0, calc.min(1, ends.len()))
+  }
+  let pages = found.map(each => each.location().page())
+  let stays = query(target).any(each => each.location().page() in pages)
+  place(if stays { bottom } else { top }, float: true, clearance: 14pt, block(width: 100%, align(left, body)))
+}
 
 #let side-by-side(widths, ..panels) = block(width: 100%, grid(columns: widths, column-gutter: 8pt, ..panels))
 
@@ -183,7 +194,7 @@
   set text(size: size)
   show table.cell: it => if it.y < header-rows { set text(weight: "bold"); it } else { it }
   // The block's own lower edge closes the table at the foot of every page that it crosses.
-  block(stroke: (bottom: rule), table(
+  block(stroke: (bottom: rule), inset: (bottom: 0.25pt), table(
     columns: widths,
     align: (x, y) => aligns.at(x) + if y < header-rows { bottom } else { top },
     inset: (x, y) => (

@@ -171,6 +171,8 @@ runs:
     label: The authors' input file
     description: The base case as its authors ran it, with unrounded inputs.
     awatea: {source: *ages, fleets: [trawl], surveys: [gig, synoptic]}
+    fleets: {trawl: {label: Commercial trawl}}
+    surveys: {gig: {label: GIG historical}, synoptic: {label: QCS synoptic}}
   sdnr:
     extends: S1
     group: check

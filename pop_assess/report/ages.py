@@ -38,7 +38,7 @@ def bubbles(
     years, oldest = composition["year"], composition["age"].max()
     first, last = years.min() - 1, years.max() + 1
     if last - first > 20:
-        layout: dict[str, Any] = {"columns": 1, "height": 0.7 + 2.8 * len(sexes)}
+        layout: dict[str, Any] = {"columns": 1, "height": 0.7 + 3.2 * len(sexes)}
     else:
         layout = {"columns": len(sexes), "height": 3.8}
     chart, panels = style.panels(len(sexes), sharex=True, sharey=True, **layout)

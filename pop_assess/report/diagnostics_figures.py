@@ -147,7 +147,7 @@ def age_residuals(diagnosis: Diagnosis, name: str) -> style.Chart:
     stock, cells = diagnosis.stock, diagnosis.age_residuals[name]
     count = next(each.proportions.shape[1] for each in stock.age_series if each.name == name)
     sexes = getattr(stock, "sexes", ()) if count > 1 else ["combined"]
-    chart, panels = style.figure(1, count + 1, height=3.3, width_ratios=[3 / count] * count + [1])
+    chart, panels = style.figure(1, count + 1, height=3.0, width_ratios=[3 / count] * count + [1])
     area = np.clip(150 / (np.ptp(cells["age"]) + 1), 1.5, 12)
     for place, sex in enumerate(sexes):
         if len(of_sex := cells[cells["sex"] == place]):
@@ -173,7 +173,7 @@ def age_residuals(diagnosis: Diagnosis, name: str) -> style.Chart:
 def predictive(diagnosis: Diagnosis) -> style.Chart:
     intervals = diagnosis.predictive["intervals"]
     groups = intervals.groupby("source", sort=False)
-    chart, panels = style.panels(len(groups), height=_rows_high(len(groups), 1.7))
+    chart, panels = style.panels(len(groups), height=_rows_high(len(groups), 1.4))
     for axes, (key, rows) in zip(panels, groups, strict=True):
         label, years = translate("Replicates: median and 90%"), rows["year"]
         spread = [rows["median"] - rows["low"], rows["high"] - rows["median"]]

@@ -87,7 +87,7 @@ def index_residuals(run: Run) -> style.Chart:
 def mean_ages(run: Run) -> style.Chart:
     fits, said = run.age_fits, []
     columns = 3 if len(fits) % 3 == 0 else 2
-    chart, panels = style.panels(len(fits), columns, height=0.6 + 2.1 * -(-len(fits) // columns))
+    chart, panels = style.panels(len(fits), columns, height=0.5 + 1.9 * -(-len(fits) // columns))
     for axes, fit in zip(panels, fits, strict=True):
         observed, label = fit.observed_mean_age, run.stock.label(fit.series.name)
         reach = Z90 * np.sqrt(fit.age_variance / fit.effective_sample_sizes)

@@ -69,7 +69,8 @@ def stock_area(
         for density in 10 ** np.floor(np.log10(tows["density"].max())) * np.array([0.1, 1]):
             label = translate("{density} kg/km²", density=numbers.significant(density, 1))
             axes.scatter([], [], scale * density, label=label, **look)
-        axes.legend(loc="lower left", title=translate("Density in survey tows"), labelspacing=0.9)
+        title = translate("Density in survey tows")
+        axes.legend(loc="lower left", title=title, labelspacing=0.9, frameon=True, framealpha=1)
     for place in places.to_dict("records"):
         at, to = ((place.get(f"{x}longitude"), place.get(f"{x}latitude")) for x in ("", "to_"))
         leads = not numbers.is_missing(to[0])

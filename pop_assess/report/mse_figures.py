@@ -81,7 +81,7 @@ def trajectories(
         sharex=True,
         sharey="col",
         squeeze=False,
-        height=0.8 + 1.1 * len(procedures),
+        height=0.8 + 1.3 * len(procedures),
     )
     heaviest = max(evaluation.weights, key=evaluation.weights.__getitem__)
     shown = heaviest if operating_model == ENSEMBLE else operating_model
@@ -123,7 +123,7 @@ def trade_offs(
 ) -> style.Chart:
     """Catch against the chance of decline and against final status, with two Monte Carlo errors."""
     rows = len(operating_models)
-    chart, grid = style.figure(rows, 2, squeeze=False, sharey="row", height=1.1 + 2.4 * rows)
+    chart, grid = style.figure(rows, 2, squeeze=False, sharey="row", height=1.0 + 2.1 * rows)
     across = {
         "p_decline": translate("Chance of a ten-year decline"),
         "final_status": translate("Final biomass / $B_\\mathrm{MSY}$"),

@@ -46,7 +46,7 @@ def _course(draws: pd.DataFrame) -> str:
     )
 
 
-def _trajectory(draws: pd.DataFrame, label: str, height: float = 3.4) -> tuple[style.Chart, Any]:
+def _trajectory(draws: pd.DataFrame, label: str, height: float = 3.1) -> tuple[style.Chart, Any]:
     chart, axes = style.figure(height=height)
     style.draws_band(axes, draws.columns, draws, label=translate("Median and 90% interval"))
     axes.set(xlabel=translate("Year"), ylabel=label, ylim=(0, None))

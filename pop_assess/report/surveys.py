@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.collections import PolyCollection
+from matplotlib.path import Path
 
 from pop_assess.report import maps, numbers, style
 from pop_assess.report.language import translate
@@ -29,7 +30,7 @@ def _points(axes: Any, table: pd.DataFrame, shift: float = 0.0, **look: Any) -> 
 def biomass(table: pd.DataFrame, labels: Mapping[str, str] | None = None) -> style.Chart:
     """A panel for each series, from series, year, biomass, lower and upper."""
     groups = list(table.groupby("series", sort=False))
-    chart, panels = style.panels(len(groups), columns=1, height=0.9 + 1.4 * len(groups))
+    chart, panels = style.panels(len(groups), columns=1, height=0.8 + 1.3 * len(groups))
     ends = []
     for axes, (series, rows) in zip(panels, groups, strict=True):
         name = (labels or {}).get(series, series)
@@ -152,9 +153,12 @@ def tow_map(
         maps.frame(axes, extent)
         axes.locator_params(nbins=4, integer=True)
     for name, points in [] if areas is None else areas.groupby("polygon"):
-        latitude = points["latitude"].clip(south, north).agg(["min", "max"]).mean()
+        # In the middle of the area's stretch of a meridian near the western edge.
         longitude = max(points["longitude"].min(), west) + 0.08
-        panels[0].text(longitude, latitude, style.literal(name), size=8, va="center")
+        meridian = np.column_stack([np.full(50, longitude), np.linspace(south, north, 50)])
+        inside = meridian[Path(points[["longitude", "latitude"]]).contains_points(meridian), 1]
+        if len(inside):
+            panels[0].text(longitude, np.median(inside), style.literal(name), size=8, va="center")
     panels[0].scatter([], [], **(cross | {"s": 16, "linewidth": 0.7}), label=translate("No catch"))
     for density in 10 ** np.floor(np.log10(tows["density"].max() or 1)) * np.array([0.1, 1]):
         label = translate("{density} kg/km²", density=numbers.significant(density, 1))

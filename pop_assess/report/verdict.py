@@ -52,7 +52,9 @@ def by_run(runs: Sequence[Results]) -> Markdown:
     reasons = [replace(run.verdict.reasons[0], run=run.name) for run in runs]
     bullets = listing([replace(each, remedy="") for each in reasons])
     remedies = " ".join(dict.fromkeys(_markdown(each.remedy) for each in reasons))
-    return Markdown(f"{bullets}\n\n{remedies}")
+    return Markdown(
+        f"{bullets}\n\nThere is a remedy for an analyst who needs advice from such a run. {remedies}"
+    )
 
 
 def refusal(verdict: Verdict, opening: str, *, remedies: bool = True) -> str:

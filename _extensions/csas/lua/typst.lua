@@ -2,8 +2,7 @@
 local use = ...
 local util, grid, maths = use("util"), use("grid"), use("maths")
 
-local CAPTION, PAGE = 40, 648 -- points
-local MOST_TRAILING = 1.5 * PAGE
+local CAPTION, MOST_TRAILING = 40, 1300 -- points; the second is two pages
 
 local function quoted(text)
   return '"' .. text:gsub('[\\"]', "\\%0"):gsub("[\0-\31]", " ") .. '"'
@@ -135,7 +134,7 @@ return function(book, media)
     elseif class == "csas-caption" or class == "csas-note" or class == "csas-panel" then
       return nil
     elseif class == "csas-floating" then
-      return wrapped("floating(" .. given.side .. ")", block)
+      return wrapped(("floating(%s, %s)"):format(label(given.target), given.barrier ~= "" and label(given.barrier) or "none"), block)
     elseif class == "csas-sticky" then
       return wrapped("block(sticky: true)", block)
     elseif class == "csas-tabular" then
@@ -208,21 +207,18 @@ return function(book, media)
   --- Figures and short tables float, so that the text fills each page, and an equation keeps the
   --- words that lead to it. Nothing may cross a chapter's heading or a long table, so floats are
   --- flushed before either, and before a section that they would otherwise trail by pages.
-  ---
-  --- Floats go to the foot, below whatever they may not cross, until two cannot share a page. From
-  --- there on they go to the head. So they always keep their order.
   local function arranged(blocks)
-    local result, floated, last, side = pandoc.Blocks({}), 0, 0, "bottom"
+    local result, floated, barrier = pandoc.Blocks({}), 0, ""
     for index, block in ipairs(blocks) do
       local height, after = floating_height(block), blocks[index + 1]
       local trailing = block.t == "Header" and block.level <= 3 and floated > MOST_TRAILING
       if height and not (util.is(block, "csas-tabular") and overtaken(blocks, index)) then
-        side = last > 0 and last + height > PAGE and "top" or side
-        result:insert(util.div("csas-floating", { block }, { side = side }))
-        floated, last = floated + height, height
+        result:insert(util.div("csas-floating", { block }, { target = block.identifier, barrier = barrier }))
+        floated = floated + height
       elseif util.is(block, "csas-tabular") or util.is(block, "csas-group") or block.level == 1 or trailing then
         result:extend({ raw("#place.flush()"), block })
-        floated, last, side = 0, 0, "bottom"
+        floated = 0
+        barrier = (block.level or 1) == 1 and block.identifier ~= "" and block.identifier or barrier
       elseif block.t == "Para" and after and util.is(after, "csas-equation") then
         result:insert(util.div("csas-sticky", { block }))
       else

@@ -98,7 +98,7 @@ def reference_points(run: Run) -> Markdown:
     text.equation(
         "yield",
         rf"\begin{{aligned}} R({rate}) &= \frac{{R_0}}{{5 h - 1}} \max \left( 4 h"
-        rf" - \frac{{1 - h}}{{\Psi({rate})}}, \; 0 \right), \\ Y({rate}) &= {rate} \, R({rate})"
+        rf" - \frac{{1 - h}}{{\Psi({rate})}}, 0 \right), \\ Y({rate}) &= {rate} \, R({rate})"
         rf" <sum>\sum_a {caught} w_{{a<s>}} S_{{a<s>}} \, \ell_{{a<s>}}({rate}) . \end{{aligned}}",
         "models/stock_recruitment.py:equilibrium_recruits",
         MODEL + "equilibrium.py:Equilibria.at",

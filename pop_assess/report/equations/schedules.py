@@ -23,7 +23,7 @@ SHAPES = {
     "half_gaussian": (
         "Selectivity{which} rises as the left half of a normal curve, of width $v_L$, and is one "
         r"from the age $\mu$ on:",
-        r"S_{a} = \exp \left( -\frac{\min(a - \mu, \; 0)^2}{v_L} \right) .",
+        r"S_{a} = \exp \left( -\frac{\min(a - \mu, 0)^2}{v_L} \right) .",
     ),
     "double_gaussian": (
         r"Selectivity{which} is a dome that peaks at the age $\mu$, with a width $v_L$ on the left "
@@ -200,7 +200,7 @@ def _free_curves(text: Passage, gears: list[str]) -> None:
     text.equation(
         "free-selectivity",
         r"\sum_a \frac{(\eta_{a+1} - 2 \eta_a + \eta_{a-1})^2}{2 \sigma_c^2}"
-        r" + \sum_a \frac{\max(S_a - S_{a+1}, \; 0)^2}{2 \sigma_d^2} .",
+        r" + \sum_a \frac{\max(S_a - S_{a+1}, 0)^2}{2 \sigma_d^2} .",
         MODEL + "selectivity.py:_free",
     )
     for gear in gears:
