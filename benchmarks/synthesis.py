@@ -22,7 +22,7 @@ MODELS = {
     "POP 2023, three areas": ("dfo/2023_POP_CST_Base_R21v3_21.01", "300"),
     "Hake 2025": ("hake/hake_2025", "300"),
 }
-#: Models with lengths, whose gradients alone are timed.
+#: Models with lengths. The whole fit is timed of the first, as it is of the first above.
 WITH_LENGTHS = {
     "Petrale 2023": "west-coast/petrale_2023",
     "Lingcod north 2021": "west-coast/lingcod_north_2021",
@@ -91,11 +91,12 @@ def whole_fit(ss3: str, name: str, folder: Path) -> list[Row]:
         raise SystemExit(
             f"{name}: SS3 took {theirs:.0f} s to reach {objective}, and we reach {reached}"
         )
-    ours = min(timing.on_one_core("fit", str(folder)).cpu for _ in range(3))
+    repeats, target = (1, "1") if name in WITH_LENGTHS else (3, "20")
+    ours = min(timing.on_one_core("fit", str(folder)).cpu for _ in range(repeats))
     return [
         row(f"{name}: fit with its Hessian, SS3", theirs, "CPU s"),
         row(f"{name}: whole `fit`, nothing stored", ours, "CPU s"),
-        row(f"{name}: whole fit, against SS3", theirs / ours, "× faster", "20"),
+        row(f"{name}: whole fit, against SS3", theirs / ours, "× faster", target),
     ]
 
 
@@ -104,10 +105,11 @@ def measure() -> list[Row]:
         print("Skipped: set SS3 to the path of Stock Synthesis's optimised build.", file=sys.stderr)
         return []
     ss3, folders = str(Path(ss3).resolve()), list(_folders().items())
-    rows = [each for model in folders for each in gradients(ss3, *model)]
-    for name, folder in WITH_LENGTHS.items() if folders else ():
-        rows += gradients(ss3, name, folders[0][1].parents[1] / folder)
-    return rows + [each for model in folders[:1] for each in whole_fit(ss3, *model)]
+    if not folders:
+        return []
+    lengths = [(name, folders[0][1].parents[1] / each) for name, each in WITH_LENGTHS.items()]
+    rows = [each for model in folders + lengths for each in gradients(ss3, *model)]
+    return rows + [each for model in (folders[0], lengths[0]) for each in whole_fit(ss3, *model)]
 
 
 def posteriors() -> list[Row]:

@@ -8,13 +8,17 @@ import rendered
 import yaml
 from last_release import STOCKS, command
 
+from pop_assess.render import quarto
+
 pytestmark = pytest.mark.book
 
 NAME = "Rougheye & Blackspotted [5AB]"
 
 
-@pytest.fixture(scope="module")
-def book(tmp_path_factory):
+@pytest.fixture(scope="module", params=["builtin", "quarto"])
+def book(request, tmp_path_factory):
+    if request.param == "quarto" and not quarto.find():
+        pytest.skip("needs Quarto 1.9 or later on the PATH")
     folder = tmp_path_factory.mktemp("awkward")
     settings = yaml.safe_load((STOCKS / "stock.yml").read_bytes())
     del settings["composites"]
@@ -34,7 +38,9 @@ def book(tmp_path_factory):
         f"chapters/{x}.qmd"
         for x in ("data", "model", "results", "appendix-equations", "appendix-results")
     )
-    options = ("--only", chapters, "--to", "html,pdf", "--output", folder / "out")
+    # Quarto renders only whole books.
+    part = ("--only", chapters) if request.param == "builtin" else ("--profile", "draft")
+    options = (*part, "--engine", request.param, "--to", "html,pdf", "--output", folder / "out")
     status, result = command("render", folder / "book", *options)
     assert status == 0, result
     return folder / "out"
