@@ -174,4 +174,5 @@ def assumptions(stock: Stock, policy: Policy, area: str | None = None) -> Iterat
         )
     if area is not None and policy.kind == "catch":
         share = members(stock, area=area) @ catch_shares(stock, policy.allocation)
-        yield f"Each catch is that of the whole stock, and {share:.0%} of it is taken in {area}."
+        where = stock.label(area)
+        yield f"Each catch is that of the whole stock, and {share:.0%} of it is taken in {where}."

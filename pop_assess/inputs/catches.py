@@ -191,7 +191,7 @@ def _doubt_sizes(table: Table, catch: Floats, fleets: Sequence[str], first_year:
         if jumps:
             (before, after), more = jumps[0], spans(first_year + each for _, each in jumps[1:])
             cause = (
-                f"the catch of {fleet} goes from {history[before]:,.6g} to {history[after]:,.6g} t"
+                f"the catch of {fleet} goes from {history[before]:,.10g} to {history[after]:,.10g} t"
                 f"{f', and jumps again in {more}' if more else ''}; did the unit change?"
             )
             table.warn("catch-jump", f"year {first_year + after}", cause)

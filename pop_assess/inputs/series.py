@@ -235,7 +235,7 @@ def _doubt_index(table: Table, name: str, years: Integers, values: Floats, cv: F
     )
     if len(jumps):
         before, after = values[jumps[0]], values[jumps[0] + 1]
-        cause = f"{name} goes from {before:,.6g} to {after:,.6g}; did the unit change?"
+        cause = f"{name} goes from {before:,.10g} to {after:,.10g}; did the unit change?"
         table.warn("index-jump", f"year {years[jumps[0] + 1]}", cause)
     # Logarithms lie in a narrow band, and move far less from year to year than their CVs imply.
     elif (

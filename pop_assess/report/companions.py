@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from pop_assess.report import comparisons, names, numbers
+from pop_assess.report import comparisons, names, numbers, verdict
 from pop_assess.report.language import translate
 from pop_assess.report.markup import escape, unique_marks
 from pop_assess.report.table import Table
@@ -32,7 +32,7 @@ def modes(runs: Sequence[Run] | Mapping[str, Run], shown: Sequence[str]) -> Tabl
         pd.DataFrame(rows, columns=list(headers)),
         headers,
         {name: _rounded(name) for name in shown},
-        marks=unique_marks(mark for run in runs.values() for mark in run.mode_marks),
+        marks=verdict.naming_runs({run.name: run.mode_marks for run in runs.values()}),
     )
 
 

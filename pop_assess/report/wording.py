@@ -120,7 +120,15 @@ class Summary:
         if met.all():
             return f"every {kind} examined"
         highest = policy.levels[np.flatnonzero(met)[-1]]
+        if highest == 0:
+            return "no fishing"
         return f"{kinds} of up to {decisions.level(policy.kind, highest)}"
+
+
+def how_many(holds: Iterable[bool]) -> str:
+    """ "all 12", or "9 of the 12"."""
+    each = list(holds)
+    return f"all {len(each)}" if all(each) else f"{sum(each)} of the {len(each)}"
 
 
 def strong_recruitments(results: Results) -> list[int]:

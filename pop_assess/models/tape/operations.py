@@ -135,7 +135,7 @@ def _add_runs(x: Floats, y: Floats, runs: Integers, kind: int, back: int) -> Non
     """Add within `y`. Each run is a source, a target and a length; `back` 1 swaps the first two."""
     if kind == SINGLE:
         for at in range(len(runs) // 3):
-            y[runs[3 * at + 1 - back]] += y[runs[3 * at + back]]
+            y[np.uint64(runs[3 * at + 1 - back])] += y[np.uint64(runs[3 * at + back])]
         return
     for at in range(len(runs) // 3):
         source, out, length = runs[3 * at + back], runs[3 * at + 1 - back], runs[3 * at + 2]

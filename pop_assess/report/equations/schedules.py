@@ -295,7 +295,7 @@ def selectivity(run: Run) -> Markdown:
         (text.has("logit_first") or text.has("logit_last"))
         and "Where a value is given for the first or the last age, that limb is stretched to reach it.",
         *(
-            f"No fish outside the ages {ages[0]} to {ages[1]} is selected"
+            f"Only fish of {f'age {ages[0]}' if ages[0] == ages[1] else f'ages {ages[0]} to {ages[1]}'} are selected"
             f"{text.among((x for x in stock.curves if stock.curves[x].ages == ages), stock.curves)}."
             for ages in dict.fromkeys(each.ages for each in stock.curves.values())
             if ages
