@@ -65,7 +65,7 @@ def test_downloads_hold_plain_names_and_unrounded_numbers(book):
         with file.open(encoding="utf-8-sig", newline="") as text:
             tables[file.stem] = list(csv.reader(text))
     # A version with its hash in brackets is text, though it looks like an interval.
-    tables.pop("tbl-provenance-software", None)
+    tables.pop("tbl-provenance-versions", None)
     printed = re.compile(r"[$\\]|^[<>−+]?[\d,.]*(\d,\d{3}|\d\s?%|\d–\d|\d\s(t\s)?\()|^[<>−–]")
     cells = {cell for rows in tables.values() for row in rows for cell in row}
     assert len(tables) > 10 and set(filter(printed.search, cells)) == set()
