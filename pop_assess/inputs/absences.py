@@ -11,7 +11,7 @@ import numpy as np
 
 from pop_assess.errors import InputError
 from pop_assess.inputs.account import spans
-from pop_assess.inputs.samples import FEMALE, MALE, UNSEXED, Entries, Measure
+from pop_assess.inputs.entries import FEMALE, MALE, UNSEXED, Entries, Measure
 from pop_assess.inputs.stock import Floats, Integers
 
 #: A class with this many fish, and this share of its sample, is not likely to lie beside none.

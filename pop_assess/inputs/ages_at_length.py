@@ -13,9 +13,9 @@ from pop_assess.inputs.cells import Table
 from pop_assess.inputs.compositions import IMPLAUSIBLE_COUNT, doubt_ages
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.document import Keys
+from pop_assess.inputs.entries import MALE, UNSEXED, Entries, as_written
 from pop_assess.inputs.measurements import age_classes, open_ends
 from pop_assess.inputs.rows import notice_repeated_records, refuse_repeats, rows_of, within_years
-from pop_assess.inputs.samples import MALE, UNSEXED, Entries
 from pop_assess.inputs.schema import YearSpan
 from pop_assess.inputs.size_schema import AgeAtLengthData
 from pop_assess.inputs.stock import BOTH_SEXES, AgeAtLengthSeries, Floats, Integers
@@ -107,7 +107,7 @@ def read(
     table, years = within_years(table, span)
     lengths, covered = _bins(table, name, edges, bins)
     rows = np.unique(np.column_stack([years, covered]), axis=0, return_inverse=True)[1].ravel()
-    entries = samples.as_written(table, "age", rows, tuple(model_sexes) == ("combined",))
+    entries = as_written(table, "age", rows, tuple(model_sexes) == ("combined",))
     if entries.layout == "fish":
         notice_repeated_records(table)
     else:

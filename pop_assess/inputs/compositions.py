@@ -14,8 +14,8 @@ from pop_assess.inputs.cells import Table
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.data_schema import HERE, AgeData, LengthData
 from pop_assess.inputs.document import Keys
+from pop_assess.inputs.entries import FEMALE, MALE, UNSEXED, Entries, Measure
 from pop_assess.inputs.rows import rows_of, within_years
-from pop_assess.inputs.samples import FEMALE, MALE, UNSEXED, Entries, Measure
 from pop_assess.inputs.schema import YearSpan
 from pop_assess.inputs.series import timing
 from pop_assess.inputs.stock import AgeSeries, Floats, Integers

@@ -14,8 +14,8 @@ from pop_assess.inputs.cells import Column, Table
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.data_schema import TableFile
 from pop_assess.inputs.document import Keys
+from pop_assess.inputs.entries import class_columns, header_classes, row_classes
 from pop_assess.inputs.rows import refuse_repeats
-from pop_assess.inputs.samples import class_columns, header_classes, row_classes
 from pop_assess.inputs.schedules import at_age, out_of_range
 from pop_assess.inputs.stock import Floats, Integers
 

@@ -10,8 +10,8 @@ from pop_assess.errors import InputError
 from pop_assess.inputs.cells import Table
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.document import Keys
+from pop_assess.inputs.entries import row_classes
 from pop_assess.inputs.rows import refuse_repeats, rows_of, within_years
-from pop_assess.inputs.samples import row_classes
 from pop_assess.inputs.schema import YearSpan
 from pop_assess.inputs.series import PLAUSIBLE_CV
 from pop_assess.inputs.size_schema import (

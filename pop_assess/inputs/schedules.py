@@ -12,8 +12,8 @@ from pop_assess.inputs.account import spans
 from pop_assess.inputs.cells import Table
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.data_schema import HERE, TableFile
+from pop_assess.inputs.entries import class_columns, header_classes, row_classes
 from pop_assess.inputs.rows import refuse_repeats
-from pop_assess.inputs.samples import class_columns, header_classes, row_classes
 from pop_assess.inputs.schema import YearSpan
 from pop_assess.inputs.stock import Floats, Integers
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -13,37 +12,24 @@ from pop_assess.inputs.context import Context
 from pop_assess.inputs.document import Keys, suggestion
 from pop_assess.inputs.parameter_schema import Estimate, Prior
 from pop_assess.inputs.stock import (
-    Composition,
     Floats,
     IndexSeries,
     Integers,
-    LengthSeries,
     Parameter,
 )
 from pop_assess.models.age_structured import growth
 from pop_assess.models.age_structured.biology import mortality_name
 from pop_assess.models.age_structured.parameters import deviation_name
-from pop_assess.models.age_structured.selectivity import (
-    FREE,
-    LOG_RATIOS,
-    SHAPES,
-    STEPS,
-    Shape,
-    free_names,
-    offset_names,
-)
 from pop_assess.models.age_structured.settings import Schema
 from pop_assess.models.age_structured.settings.fleets import Survey
-from pop_assess.models.age_structured.settings.parameters import Block, Varying, YearlyDeviations
+from pop_assess.models.age_structured.settings.parameters import Varying
 from pop_assess.models.age_structured.settings.recruitment import Deviations
 from pop_assess.models.age_structured.settings.selectivity import (
     SELECTIVITY_SORTS,
-    LengthSelectivity,
-    Selectivity,
     Sort,
 )
-from pop_assess.models.age_structured.settings.series import Index, Sampled
-from pop_assess.models.age_structured.stock import Curve, Variation, by_sex
+from pop_assess.models.age_structured.settings.series import Index
+from pop_assess.models.age_structured.stock import Variation, by_sex
 
 Gears = dict[str, tuple[Keys, Survey]]
 
@@ -81,9 +67,6 @@ CLOSED_EDGES |= {("share", 0.0), ("share", 1.0), ("initial_F", 0.0)}
 SCALES = ("R0", "log_R0", "B0")
 #: By default, unfished biomass lies between these multiples of the largest catch, and starts at the middle one.
 CATCH_MULTIPLES = (0.25, 25.0, 10_000.0)
-#: A prior this wide only keeps a free curve finite where no fish of an age was seen.
-FREE_SELECTIVITY_SD = 10.0
-VAGUE_LOG_THETA = Estimate(initial=0, bounds=(-10, 10), prior=Prior(type="normal", mean=0, sd=1.8))
 
 
 class Declarations:
@@ -110,12 +93,12 @@ class Declarations:
             self.context.complain(keys, f"the bounds must lie within {low:g} and {high:g}")
         self.parameters.append(parameter)
         if isinstance(setting, Varying):
-            self._vary(keys, setting, sort, name)
+            self.vary(keys, setting, sort, name)
 
-    def _normal(self, name: str, sd: float, phase: int) -> None:
+    def normal(self, name: str, sd: float, phase: int) -> None:
         self.parameters.append(Parameter(name, 0.0, phase, prior="normal", arguments=(0.0, sd)))
 
-    def _vary(self, keys: Keys, setting: Varying, sort: str, name: str) -> None:
+    def vary(self, keys: Keys, setting: Varying, sort: str, name: str) -> None:
         span, spans = self.config.years, sorted(block.years for block in setting.blocks)
         if any(
             first > last or first > span.last or last < span.first for first, last in spans
@@ -136,7 +119,7 @@ class Declarations:
                     (*keys, "deviations", "years"), f"must lie within {span.first}-{span.last}"
                 )
             for year in range(max(first, span.first), min(last, span.last) + 1):
-                self._normal(deviation_name(name, year), deviations.sd, deviations.phase)
+                self.normal(deviation_name(name, year), deviations.sd, deviations.phase)
             variation = replace(variation, deviation_form=deviations.form, walk=deviations.walk)
         if spans or deviations:
             self.variations[name] = variation
@@ -192,7 +175,7 @@ class Declarations:
             self.parameters.append(Parameter("bias_ramp", 1.0, when_sampled=0.0))
         for kind, sd in config.area_deviations.items():
             for area in config.areas:
-                self._normal(f"{kind}_area_deviation[{area}]", sd, SORTS[kind].phase)
+                self.normal(f"{kind}_area_deviation[{area}]", sd, SORTS[kind].phase)
         shares = config.recruitment.log_shares
         for at, area in enumerate(config.areas if config.areas[1:] and not self.separate else ()):
             default = Varying(initial=0, bounds=(-10, 10) if at and not shares else None)
@@ -211,185 +194,6 @@ class Declarations:
             self.add((*keys, "log_power"), power, "log_power", f"log_power[{series.name}]")
         if extra := setting.extra_sd:
             self.add((*keys, "extra_sd"), extra, "extra_sd", f"extra_sd[{series.name}]")
-
-    def selectivity(
-        self,
-        gears: Gears,
-        compositions: Sequence[Composition],
-        origins: Mapping[str, tuple[Keys, Sampled]],
-    ) -> dict[str, Curve]:
-        """Each curve. A gear that shares another's has none of its own, unless it also walks.
-
-        `origins` has the place and the setting of each composition, by its term.
-        """
-        owners = [name for name, (_, gear) in gears.items() if not gear.selectivity.same_as]
-        curves = {}
-        for name, (keys, gear) in gears.items():
-            setting, place = gear.selectivity, (*keys, "selectivity")
-            if (owner := setting.same_as or name) not in owners:
-                self.context.complain(
-                    place, f"{owner!r} has no curve of its own{suggestion(owner, owners)}"
-                )
-                continue
-            shape = gears[owner][1].selectivity.shape
-            users = {
-                user: each
-                for user, (_, each) in gears.items()
-                if name in (user, each.selectivity.same_as)
-            }
-            informed = any(any(each.samples(name)) for each in users.values())
-            if owner == name and shape == FREE:
-                curves[name] = self._free(place, name, setting, informed)
-            elif owner == name:
-                samples = [each for each in compositions if each.gear in users and len(each.years)]
-                self._shaped(place, name, setting, informed, samples)
-            if shape != FREE and (owner == name or setting.walk):
-                own = gears[owner][1].selectivity
-                curves[name] = Curve(
-                    shape,
-                    owner,
-                    own.last_age or 0,
-                    a95_prior=setting.a95_prior,
-                    ages=own.ages,
-                    offset_sex=int(own.offset_sex == "male"),
-                    bend=own.bend,
-                )
-            if setting.walk:
-                self._walk(place, name, setting, shape)
-            for series in (each for each in compositions if each.gear == name):
-                if series.likelihood == "dirichlet_multinomial":
-                    self._dispersion(*origins[series.term], series, compositions)
-        return curves
-
-    def _dispersion(
-        self, keys: Keys, setting: Sampled, series: Composition, every: Sequence[Composition]
-    ) -> None:
-        owners = [s for s in every if s.likelihood == setting.likelihood and not s.dispersion_of]
-        if not series.dispersion_of:
-            log_theta = setting.log_theta or VAGUE_LOG_THETA
-            self.add((*keys, "log_theta"), log_theta, "log_theta", series.dispersion)
-        elif series.dispersion not in [each.dispersion for each in owners]:
-            cause = f"{series.dispersion_of!r} has no `log_theta` of its own for such samples"
-            self.context.complain((*keys, "log_theta_of"), cause)
-
-    def _shaped(
-        self,
-        keys: Keys,
-        name: str,
-        setting: Selectivity,
-        informed: bool,
-        samples: list[Composition],
-    ) -> None:
-        ages = self.config.ages
-        peak = ages.first + (ages.plus - ages.first) / 5
-        for series in [each for each in samples if each.kind != "ages_at_length"][:1]:
-            commonest = series.proportions.sum(axis=(0, 1))[:-1].argmax()
-            age = (
-                ages.first + series.key[0, commonest].argmax()
-                if isinstance(series, LengthSeries)
-                else series.classes[commonest]
-            )
-            peak = float(np.clip(age, ages.first + 0.5, ages.plus - 1))
-        scale = (peak, ages.first, ages.plus) if informed else None
-        self.curve(keys, name, setting, scale, *self._sorts(keys, setting))
-
-    def curve(
-        self,
-        keys: Keys,
-        name: str,
-        setting: Selectivity | LengthSelectivity,
-        scale: tuple[float, float, float] | None,
-        sorts: dict[str, str],
-        needed: list[str],
-        offsets: dict[str, str],
-    ) -> None:
-        """`scale` has the commonest, first and last age or length, if there are samples."""
-        given = setting.model_extra or {}
-        for kind, sort in sorts.items():
-            chosen, default = given.get(kind), SORTS[sort].default
-            if chosen is None and default and scale and kind in needed:
-                initial, *bounds = default(*scale)
-                chosen = Varying(initial=initial, bounds=(bounds[0], bounds[1]))
-            if kind in offsets and chosen and len(self.config.sexes) == 1:
-                self.context.complain(
-                    (*keys, kind), "shifts the male curve, but the model has one sex"
-                )
-            elif chosen and offsets.get(kind) and offsets[kind] not in (*needed, *given):
-                self.context.complain((*keys, kind), f"needs `{offsets[kind]}`")
-            elif chosen is None and kind in needed:
-                cause = (
-                    "is missing; without ages or lengths it cannot be estimated, so give a value"
-                )
-                self.context.complain((*keys, kind), cause)
-            elif chosen:
-                if setting.blocks and chosen.estimated and not chosen.blocks:
-                    starts = sorted(set(setting.blocks))
-                    ends = [
-                        *(year - 1 for year in starts[1:]),
-                        max(self.config.years.last, starts[-1]),
-                    ]
-                    own = {key: getattr(chosen, key) for key in Estimate.model_fields}
-                    blocks = [Block(years=years, **own) for years in zip(starts, ends, strict=True)]
-                    chosen = chosen.model_copy(update={"blocks": blocks})
-                self.add((*keys, kind), chosen, sort, f"{kind}[{name}]")
-        if setting.blocks and not any(each.endswith(f"[{name}]") for each in self.variations):
-            self.context.complain((*keys, "blocks"), "no parameter of this curve is estimated")
-
-    def _sorts(
-        self, keys: Keys, setting: Selectivity
-    ) -> tuple[dict[str, str], list[str], dict[str, str]]:
-        ages, given = self.config.ages, setting.model_extra or {}
-        if setting.ages and (setting.ages[0] > ages.plus or setting.ages[1] < ages.first):
-            self.context.complain((*keys, "ages"), "has none of the model's ages")
-        if setting.last_age is not None and not ages.first < setting.last_age <= ages.plus:
-            cause = f"must lie within {ages.first + 1}-{ages.plus}"
-            self.context.complain((*keys, "last_age"), cause)
-        if setting.shape == STEPS:
-            steps = [f"step_{age}" for age in range(ages.first + 1, ages.plus + 1)]
-            for kind in given.keys() - set(steps):
-                self.context.complain((*keys, kind), f"must be one of {steps[0]} to {steps[-1]}")
-            return dict.fromkeys(steps, "change"), [], {}
-        return sorts_of(SHAPES[setting.shape])
-
-    def _walk(self, keys: Keys, name: str, setting: Selectivity, shape: str) -> None:
-        assert setting.walk
-        kinds = list(SHAPES[shape].parameters) if shape in SHAPES else []
-        position = f"{kinds[0]}[{name}]" if kinds else ""
-        if not position or position in self.variations:
-            self.context.complain(
-                (*keys, "walk"), "needs a curve with a shape, whose position does not vary already"
-            )
-        else:
-            steps = YearlyDeviations(
-                years=setting.walk.years, sd=setting.walk.sd, form="multiply", walk=True
-            )
-            self._vary((*keys, "walk"), Varying(initial=0, deviations=steps), "change", position)
-
-    def _free(self, keys: Keys, name: str, setting: Selectivity, informed: bool) -> Curve:
-        span, ages = self.config.years, self.config.ages
-        last_age = ages.plus if setting.last_age is None else setting.last_age
-        changes = sorted(set(setting.changes.years)) if setting.changes else []
-        if not ages.first < last_age <= ages.plus:
-            self.context.complain(
-                (*keys, "last_age"), f"must lie within {ages.first + 1}-{ages.plus}"
-            )
-        if changes and not span.first < changes[0] <= changes[-1] <= span.last:
-            self.context.complain(
-                (*keys, "changes", "years"), f"must lie within {span.first + 1}-{span.last}"
-            )
-        if not informed:
-            self.context.complain(
-                keys, "has no ages or lengths to estimate it from; give some, or set `same_as`"
-            )
-        curve = Curve(FREE, name, last_age, setting.curvature_sd, setting.decline_sd, (*changes,))
-        for period, names in enumerate(free_names(name, curve, ages.first)):
-            for each in names:
-                self._normal(
-                    each,
-                    setting.changes.sd if period and setting.changes else FREE_SELECTIVITY_SD,
-                    3 if period else 2,
-                )
-        return curve
 
     def deviations(self, fleets: list[str], catch: Floats) -> None:
         config, span, ages = self.config, self.config.years, self.config.ages
@@ -449,17 +253,6 @@ class Declarations:
                 )
                 for each in range(first, last + 1)
             ]
-
-
-def sorts_of(shape: Shape) -> tuple[dict[str, str], list[str], dict[str, str]]:
-    """The sort of each parameter that a curve may have; those that it needs; and for those of one
-    sex alone, what each changes."""
-    offsets = {offset: kind for kind, offset in offset_names(shape).items()}
-    own, others = list(shape.parameters.items()), dict.fromkeys(LOG_RATIOS, "delta")
-    sorts = dict([*own[:1], ("delta", "delta"), *own[1:]]) | dict.fromkeys(offsets, "delta")
-    needed = [kind for kind in shape.parameters if kind not in shape.optional]
-    others = {"apex": "apex"} | others
-    return sorts | others, needed, offsets | dict.fromkeys(others, "")
 
 
 def _default_R0(catch: Floats, weight: Floats, given: dict[str, Estimate]) -> Estimate:

@@ -14,6 +14,7 @@ from pop_assess.inputs.series import read_catch
 from pop_assess.inputs.stock import Floats
 from pop_assess.models.age_structured import reading_biology, reading_sizes
 from pop_assess.models.age_structured.declarations import Declarations, Gears
+from pop_assess.models.age_structured.reading_curves import CurveReader
 from pop_assess.models.age_structured.reading_series import SeriesReader
 from pop_assess.models.age_structured.settings import Schema as Schema
 from pop_assess.models.age_structured.settings.fleets import Survey
@@ -63,7 +64,7 @@ def build(config: Schema, context: Context) -> AgeStructuredStock:
     indices, compositions = observed.indices, observed.compositions
     reading_sizes.declare_others(declared, gears)
     before = len(declared.parameters)
-    curves = declared.selectivity(gears, compositions, observed.origins)
+    curves = CurveReader(declared).selectivity(gears, compositions, observed.origins)
     length_curves = reading_sizes.length_curves(declared, gears, compositions)
     boxed = [p.name for p in declared.parameters[before:] if np.isfinite(p.upper - p.lower)]
     _check_methods(config, context, gears, life.get("ageing_methods"))

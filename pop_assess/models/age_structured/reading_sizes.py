@@ -13,8 +13,9 @@ from pop_assess.inputs.context import Context
 from pop_assess.inputs.document import Keys, suggestion
 from pop_assess.inputs.stock import Composition, Floats, Measurements
 from pop_assess.models.age_structured import growth
-from pop_assess.models.age_structured.declarations import Declarations, Gears, sorts_of
+from pop_assess.models.age_structured.declarations import Declarations, Gears
 from pop_assess.models.age_structured.length_selectivity import DISCARDING, LENGTH_SHAPES
+from pop_assess.models.age_structured.reading_curves import CurveReader, sorts_of
 from pop_assess.models.age_structured.settings import Schema
 from pop_assess.models.age_structured.settings.selectivity import LengthSelectivity
 from pop_assess.models.age_structured.stock import LengthCurve
@@ -111,7 +112,7 @@ def _selectivity(
     for series in [each for each in samples if each.kind == "lengths"][:1]:
         peak = float(series.classes[series.proportions.sum(axis=(0, 1))[:-1].argmax()])
     scale = (float(np.clip(peak, bins[1], bins[-1] - 0.01)), bins[0], bins[-1]) if samples else None
-    declared.curve(keys, name, setting, scale, *sorts_of(LENGTH_SHAPES[setting.shape]))
+    CurveReader(declared).curve(keys, name, setting, scale, *sorts_of(LENGTH_SHAPES[setting.shape]))
     first, last = (
         _bin_of(declared, (*keys, key), bins, length) if (length := getattr(setting, key)) else None
         for key in ("first_length", "last_length")
