@@ -1,6 +1,7 @@
 -- Lays a book out: `pandoc lua build.lua JOB.json`. Problems are written beside the job, as
 -- problems.json. The job gives the `root`, `metadata`, `stem`, `output` folder and `chapters`, and:
 --   formats     html, pdf and docx, or quarto-html and quarto-docx for handover.lua
+--   pdf_apart   another job writes the PDF, to which the pages link
 --   unexecuted  the chapters have not run, so only their syntax is checked
 --   partial     these are some of the chapters, so a reference may be unresolved
 --   wanted      the chapters whose pages Quarto is writing
@@ -36,6 +37,8 @@ end
 local downloads = pandoc.List()
 if formats:includes("pdf") then
   util.write(work .. "/book.typ", use("typst")(book, job.media or ""))
+end
+if formats:includes("pdf") or job.pdf_apart then
   downloads:insert(job.stem .. ".pdf")
 end
 if formats:includes("docx") then

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+import shutil
 import sys
 import tempfile
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import typst
@@ -24,7 +26,7 @@ def render(
     for key in project.quarto_settings:
         raise InputError("_quarto.yml", key, "this setting needs Quarto: use --engine quarto")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        work = Path(folder)
+        (work := Path(folder, "book")).mkdir()
         chapters = layout.read_chapters(project, work, only)
         texts = execute(
             chapters,
@@ -35,12 +37,28 @@ def render(
             project.variables,
         )
         print(f"Writing {', '.join(formats)}", file=sys.stderr, flush=True)
-        job = {"output": output.as_posix(), "formats": list(formats), "partial": bool(only)}
-        layout.write(project, chapters, texts, work, **job)
-        if "html" in formats:
-            layout.supply_maths_font(output / "assets")
-        if "pdf" in formats:
-            _compile(work / "book.typ", output / f"{project.stem}.pdf")
+        job = {"output": output.as_posix(), "partial": bool(only)}
+
+        def write(kinds: list[str], place: Path, **more: bool) -> None:
+            layout.write(project, chapters, texts, place, formats=kinds, **job, **more)
+            if "html" in kinds:
+                layout.supply_maths_font(output / "assets")
+            if "pdf" in kinds:
+                _compile(place / "book.typ", output / f"{project.stem}.pdf")
+
+        others = [each for each in formats if each != "pdf"]
+        if (
+            0 < len(others) < len(formats)
+            and not project.has_old_layout
+            and jobs.worker_count() > 1
+        ):
+            # The PDF takes about as long as the others together, so it gets a core of its own.
+            with ThreadPoolExecutor() as pool:
+                pdf = pool.submit(write, ["pdf"], shutil.copytree(work, Path(folder, "pdf")))
+                write(others, work, pdf_apart=True)
+                pdf.result()
+        else:
+            write(list(formats), work)
 
 
 def _compile(source: Path, pdf: Path) -> None:

@@ -11,19 +11,18 @@ import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import nbformat
-import zmq
-from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 
 from pop_assess.errors import InputError
 from pop_assess.render import controls, outputs
 from pop_assess.render.frozen import Freezer
+from pop_assess.render.launching import Launcher
 from pop_assess.render.source import Cell, Chapter, Line, Prose
 from pop_assess.render.syntax import INLINE
 from pop_assess.render.values import Value, Variables, fill
@@ -32,15 +31,6 @@ _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 _CAPTIONS = ("fig-cap", "fig-subcap", "fig-alt", "tbl-cap", "tbl-subcap")
 _REPORT = "__import__('sys').modules['pop_assess.render.reads'].report({!r})"
 _SIZE = "__import__('matplotlib.pyplot').rcParams['figure.figsize'] = {}, {}"
-
-
-class _ThisInterpreter(KernelSpecManager):
-    def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
-        # With its descriptors left alone, the kernel's progress bars reach the terminal.
-        flags = ["--IPKernelApp.capture_fd_output=False", "--HistoryManager.enabled=False"]
-        flags.append("--ext=pop_assess.render.kernel")
-        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", *flags]
-        return KernelSpec(argv=[*argv, "--log-level=ERROR"], language="python")
 
 
 def execute(
@@ -53,7 +43,7 @@ def execute(
 ) -> list[str]:
     """Each chapter as Markdown, with its images saved in `figures`. The first failure stops all."""
 
-    freezer = Freezer(root, environment)
+    freezer, launcher = Freezer(root, environment), Launcher(root, environment)
 
     async def run_all() -> list[str]:
         places, finished = asyncio.Semaphore(workers), []
@@ -62,7 +52,7 @@ def execute(
             async with places:
                 start = time.perf_counter()
                 if (replies := freezer.replies(chapter)) is None:
-                    markdown = await _run(chapter, root, figures, environment, variables, freezer)
+                    markdown = await _run(chapter, launcher, figures, variables, freezer)
                 else:
                     markdown = await _markdown(_Replay(replies), chapter, figures, variables)
             finished.append(chapter)
@@ -79,7 +69,7 @@ def execute(
         return [task.result() for task in tasks]
 
     # ZeroMQ cannot use the event loop that Windows chooses by default.
-    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+    with closing(launcher), asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         return runner.run(run_all())
 
 
@@ -101,26 +91,17 @@ def unexecuted(chapter: Chapter, variables: Variables) -> str:
 
 
 async def _run(
-    chapter: Chapter,
-    root: Path,
-    figures: Path,
-    environment: Mapping[str, str],
-    variables: Variables,
-    freezer: Freezer,
+    chapter: Chapter, launcher: Launcher, figures: Path, variables: Variables, freezer: Freezer
 ) -> str:
     if all(isinstance(part, Prose) and not part.expressions() for part in chapter.parts):
         return unexecuted(chapter, variables)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as sockets:
-        manager = AsyncKernelManager(kernel_spec_manager=_ThisInterpreter())
-        # Files rather than ports where possible: kernels that start together can race for a port.
-        if sys.platform != "win32" and zmq.has("ipc") and len(sockets) < 80:
-            manager.transport, manager.ip = "ipc", str(Path(sockets, "kernel"))
+        manager = launcher.manager(sockets)
         client = NotebookClient(nbformat.v4.new_notebook(), km=manager, timeout=None)
         client.reset_execution_trackers()
         client.startup_timeout = 300
         try:
-            # Standard output is kept for the command's own result.
-            await manager.start_kernel(cwd=str(root), env=dict(environment), stdout=2)
+            await launcher.start(manager)
             await client.async_start_new_kernel_client()
             kernel, report = _Live(client), Path(sockets, "reads.json")
             markdown = await _markdown(kernel, chapter, figures, variables)

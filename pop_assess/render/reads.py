@@ -73,6 +73,9 @@ def watch() -> None:
         finally:
             busy = False
 
+    # The fork server has imported Matplotlib, which read its settings before anything watched.
+    if matplotlib := sys.modules.get("matplotlib"):
+        note("open", (matplotlib.matplotlib_fname(), "r", os.O_RDONLY))
     sys.addaudithook(note)
 
 

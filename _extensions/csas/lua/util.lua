@@ -179,19 +179,8 @@ function util.from_base64(text)
   )
 end
 
-local DIGIT_PAIRS = {}
-for bits = 0, 4095 do
-  DIGIT_PAIRS[bits] = string.char(BASE64:byte((bits >> 6) + 1), BASE64:byte((bits & 63) + 1))
-end
-
 function util.to_base64(bytes)
-  local out, spare = {}, -#bytes % 3
-  bytes = bytes .. ("\0"):rep(spare)
-  for position = 1, #bytes, 3 do
-    local a, b, c = bytes:byte(position, position + 2)
-    out[#out + 1] = DIGIT_PAIRS[a << 4 | b >> 4] .. DIGIT_PAIRS[(b & 15) << 8 | c]
-  end
-  return table.concat(out):sub(1, -1 - spare) .. ("="):rep(spare)
+  return pandoc.mediabag.make_data_uri("image/png", bytes):match(",(.*)")
 end
 
 return util
