@@ -106,8 +106,6 @@ runs:
     group: sensitivity
     label: Shrimp survey, domed
     description: As S1, with dome-shaped selectivity estimated from that survey's one age sample.
-    # With the simulated ages its chains mix slowly, and the default limit would take minutes.
-    sampling: {max_evaluations: 800000}
     surveys:
       shrimp:
         selectivity:

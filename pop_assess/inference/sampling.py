@@ -154,8 +154,8 @@ def sample(stock: Stock, mode: Mode, settings: Sampling, label: str = "Sampling"
         return until_converged(stock, Chains(segment, whitening, starts, settings, bar))[0]
 
 
-def progress_bar(label: str, settings: Sampling, pilot: int = 0) -> Any:
-    planned = pilot + settings.warmup + min(settings.draws, settings.max_draws)
+def progress_bar(label: str, settings: Sampling) -> Any:
+    planned = settings.warmup + min(settings.draws, settings.max_draws)
     return jobs.bar(label, settings.chains * planned, "draws, with warm-up")
 
 

@@ -23,7 +23,7 @@ def tail(make_stock):
         "parameters": {"M": {"bounds": [0.15, M_CEILING]}},
     }
     run = Assessment(make_stock(None, cv=0.35), overrides).run()
-    return Tail(run, draws=1500, max_draws=1500, max_depth=5)
+    return Tail(run, draws=1500, max_depth=5)
 
 
 def quadrature(run):

@@ -14,7 +14,7 @@ from pop_assess import Assessment, models
 from pop_assess.inference import samplers, sampling, tuning
 from pop_assess.inference.mode import find_mode
 from pop_assess.inputs.schema import Sampling
-from pop_assess.models.age_structured import reparameterisation
+from pop_assess.models.age_structured import cohorts, reparameterisation
 from pop_assess.models.age_structured.kernel.reparameterised import STEER_BY_BLUNT, WIDEN_RISERS
 from pop_assess.models.age_structured.model import AgeStructured
 
@@ -25,13 +25,19 @@ def run(tmp_path_factory):
     return Assessment(small_stock.write(tmp_path_factory.mktemp("stock"), fish=30)).run()
 
 
-@pytest.fixture(scope="module", params=["plain R0", "anchored"])
+@pytest.fixture(scope="module", params=["R0 with its recruits", "anchored", "for an umbrella"])
 def changed(request, run):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(reparameterisation, "SENSITIVE", 0 if request.param == "anchored" else np.inf)
-        plan, whitening = tuning.initial_whitening(run.fitted_stock, run.mode)
-    assert plan["centred"] == ["survey"] and np.isfinite(plan["limbs"]).all()
-    assert bool(len(plan["weights"])) == (request.param == "anchored")
+        patch.setattr(cohorts, "STRONG", 0.1)
+        patch.setattr(cohorts, "VAGUE", 0.0)
+        wide = [run.stock.positions["log_q[survey]"]] * (request.param == "for an umbrella")
+        plan, whitening = tuning.initial_whitening(run.fitted_stock, run.mode, wide)
+    assert (plan["centred"], plan["size_from"]) == (
+        ([], "log_q[survey]") if wide else (["survey"], "")
+    )
+    assert plan["pools"] and np.isfinite(plan["limbs"]).all()
+    assert bool(len(plan["weights"])) == (request.param == "anchored") != bool(len(plan["shares"]))
     return samplers.posterior_density(run.fitted_stock, plan), whitening
 
 
@@ -78,16 +84,20 @@ def test_the_gradient_is_the_slope_of_the_density(changed, seed):
     np.testing.assert_allclose(density(point)[1], expected, rtol=2e-3, atol=5e-3)
 
 
-def test_chains_agree_with_and_without_it(run, monkeypatch, empty_cache):
+@pytest.mark.parametrize("sensitive", [0, np.inf])
+def test_chains_agree_with_and_without_it(run, monkeypatch, empty_cache, sensitive):
     monkeypatch.setenv("POP_ASSESS_WORKERS", "1")
     arguments = (run.fitted_stock, run.mode, run.config.sampling)
-    monkeypatch.setattr(reparameterisation, "SENSITIVE", 0)
+    monkeypatch.setattr(reparameterisation, "SENSITIVE", sensitive)
+    monkeypatch.setattr(cohorts, "STRONG", 0.1)
+    monkeypatch.setattr(cohorts, "VAGUE", 0.0)
     changed = sampling.sample(*arguments)
     monkeypatch.setattr(AgeStructured, "plan_reparameterisation", lambda *ignored: None)
     plain = sampling.sample(*arguments)
     assert changed.converged and plain.converged
     for at in np.flatnonzero(plain.estimated):
-        sizes = [each.diagnostics[1, at] for each in (changed, plain)]
+        # Antithetic draws raise the bulk ESS above that of a distribution function.
+        sizes = [each.diagnostics[1:, at].min() for each in (changed, plain)]
         gap = stats.ks_2samp(changed.values[:, :, at].ravel(), plain.values[:, :, at].ravel())
         # The limit is the Kolmogorov distribution's 99.99% point, as there are 37 parameters.
         assert gap.statistic < 2.23 * np.sqrt(1 / sizes[0] + 1 / sizes[1]), plain.names[at]
@@ -117,7 +127,8 @@ def assert_samples_the_grid(stock, cells=(300, 200)):
         values[free] = point
         objective.append(model.objective(values)[0])
     mass = special.softmax(-np.array(objective)).reshape(cells)
-    for at, edge, marginal in zip(free, edges, (mass.sum(axis=1), mass.sum(axis=0)), strict=True):
+    for axis, (at, edge) in enumerate(zip(free, edges, strict=True)):
+        marginal = np.moveaxis(mass, axis, 0).reshape(len(edge) - 1, -1).sum(axis=1)
         below = (drawn.values[:, :, at].reshape(-1, 1) < edge[1:]).mean(axis=0)
         assert np.abs(below - marginal.cumsum()).max() < 1.95 / np.sqrt(drawn.diagnostics[1, at])
     return drawn
@@ -136,9 +147,25 @@ def test_a_knife_edge_gets_its_true_mass(knife_edged, monkeypatch, empty_cache, 
     monkeypatch.setenv("POP_ASSESS_WORKERS", "1")
     monkeypatch.setattr(reparameterisation, "TIGHT", tight)
     plan, _ = tuning.initial_whitening(knife_edged, find_mode(models.build(knife_edged)))
-    assert plan["limbs"][1][3] == edge
+    assert plan["limbs"][1][4] == edge
     drawn = assert_samples_the_grid(knife_edged)
     assert (drawn.values[:, :, knife_edged.positions["log_v_left[survey]"]] < -3).mean() > 0.05
+
+
+def test_a_knife_edge_on_the_right_gets_its_true_mass(tmp_path, monkeypatch, empty_cache):
+    monkeypatch.setenv("POP_ASSESS_WORKERS", "1")
+    dome = {"surveys": {"survey": {"selectivity": {"shape": "double_gaussian", "log_v_right": 5}}}}
+    run = Assessment(small_stock.write(tmp_path, dome, fish=30)).run()
+    stock = only_estimating(run, mu=(2, 7), log_v_right=(-10, 4))
+    ages = [
+        replace(x, sample_sizes=np.full(len(x.years), 0.1)) for x in run.fitted_stock.age_series
+    ]
+    stock = replace(stock, age_series=tuple(ages), index_series=())
+    plan, _ = tuning.initial_whitening(stock, find_mode(models.build(stock)))
+    right = stock.positions["log_v_right[survey]"]
+    assert plan["limbs"][1][3] == right
+    drawn = assert_samples_the_grid(stock)
+    assert (drawn.values[:, :, right] < -3).mean() > 0.02
 
 
 @settings(max_examples=20)
@@ -146,7 +173,7 @@ def test_a_knife_edge_gets_its_true_mass(knife_edged, monkeypatch, empty_cache, 
 def test_the_gradient_is_exact_on_widened_risers(knife_edged, mu, log_v):
     mode = find_mode(models.build(knife_edged))
     plan, _ = tuning.initial_whitening(knife_edged, mode)
-    plan["limbs"][1][3] = WIDEN_RISERS
+    plan["limbs"][1][4] = WIDEN_RISERS
     density, values = samplers.posterior_density(knife_edged, plan), mode.values.copy()
     values[density.free] = mu, log_v
     point = density.coordinates(values)

@@ -20,7 +20,7 @@ LONGEST_STEP, MOST_STEPS = 0.5, 120
 #: The places along the path at which it is tabulated, in standard normal units.
 KNOTS = np.linspace(-4, 4, 161)
 #: The axes across the path are tabulated at these places, each from the curvature around it.
-AXES_KNOTS, SMOOTHING = np.linspace(-3, 3, 13), 0.4
+AXES_KNOTS = np.linspace(-3, 3, 25)
 
 
 @dataclass(frozen=True)
@@ -89,8 +89,8 @@ def _visits(ridge: Ridge, distances: Floats, ceiling: float) -> Floats:
     """The density with which the chains should visit each distance along the ridge.
 
     Equal parts serve the posterior, the posterior under a prior that favours a small stock, and
-    an even cover of the ridge above the peak. A fourth, between the last two, eases the change
-    of pace from the narrow peak to the wide plateau, at which chains would otherwise turn back.
+    an even cover of the ridge above the peak. A fourth goes where the curvature changes fastest,
+    between the narrow peak and the wide plateau, since chains must cross that in short steps.
     """
     columns = np.column_stack([ridge.laplace - ridge.laplace[ridge.peak], np.log(ridge.scales)])
     fall, log_scale = PchipInterpolator(ridge.distances, columns)(distances).T
@@ -98,7 +98,13 @@ def _visits(ridge: Ridge, distances: Floats, ceiling: float) -> Floats:
     posterior = np.exp(fall.min() - fall) * within
     small = posterior / np.exp(log_scale)
     even = np.where(distances < ridge.distances[ridge.peak], np.exp(-fall.clip(0)), 1.0) * within
-    parts = (posterior, small, even, small**0.2 * even**0.8)
+    axes = [axes_of(each, LEAST_CURVATURE) for each in ridge.hessians]
+    stretches = np.linalg.svd(np.linalg.solve(axes[:-1], axes[1:]), compute_uv=False)
+    changes = np.linalg.norm(np.log(stretches), axis=1) / np.diff(ridge.distances)
+    middles = (ridge.distances[1:] + ridge.distances[:-1]) / 2
+    # The floor serves a curvature that never changes.
+    changing = even * np.interp(distances, middles, changes + 1e-6)
+    parts = (posterior, small, even, changing)
     return np.sum([part / np.trapezoid(part, distances) for part in parts], axis=0)
 
 
@@ -115,12 +121,11 @@ def path(ridge: Ridge, ceiling: float) -> tuple[Floats, Floats]:
     columns = np.column_stack([ridge.points, ridge.laplace - ridge.laplace.min()])
     table = PchipInterpolator(ridge.distances, columns)(chosen)
     # One node's curvature can be far from what chains meet, so its neighbours' are mixed in.
-    nearest = np.abs(chosen[:, None] - ridge.distances).argmin(axis=1)
-    axes = []
-    for place in AXES_KNOTS:
-        shares = np.exp(-(((KNOTS - place) / SMOOTHING) ** 2) / 2)
-        shares = np.bincount(nearest, shares / shares.sum(), len(ridge.distances))
-        axes.append(axes_of(np.tensordot(shares, ridge.hessians, 1), LEAST_CURVATURE))
+    nodes, axes = np.arange(len(ridge.distances)), []
+    for node in np.interp(np.interp(AXES_KNOTS, KNOTS, chosen), ridge.distances, nodes):
+        shares = np.exp(-((nodes - node) ** 2) / 2)
+        mixed = np.tensordot(shares / shares.sum(), ridge.hessians, 1)
+        axes.append(axes_of(mixed, LEAST_CURVATURE))
     volumes = PchipInterpolator(AXES_KNOTS, np.linalg.slogdet(axes)[1])
     table[:, -1] += volumes(KNOTS.clip(AXES_KNOTS[0], AXES_KNOTS[-1])) - KNOTS**2 / 2
     return table, np.insert(axes, ridge.along, 0.0, axis=2)

@@ -104,19 +104,6 @@ def trace_ridge(stock: Stock, mode: Mode, scale: str) -> dict[str, Any]:
     }
 
 
-def _centred(traced: dict[str, Any], positions: Floats) -> Floats:
-    """The path's table, moved from the ridge to the middle of the draws, which on a bend lies off it."""
-    path, table, places = (
-        Path(traced["table"], traced["axes"]),
-        traced["table"].copy(),
-        positions[:, 0],
-    )
-    offsets = path.points(positions) - path.points(positions * np.eye(positions.shape[1])[0])
-    near = np.exp(-(((ridge.KNOTS.clip(-1.5, 1.5)[:, None] - places) / ridge.SMOOTHING) ** 2) / 2)
-    table[:, :-1] += near @ offsets / (near.sum(axis=1, keepdims=True) + 5)
-    return table
-
-
 def sample(
     stock: Stock,
     scale: str,
@@ -135,8 +122,9 @@ def sample(
     starts = generator.normal(0, 0.3, (settings.chains, 1, size))
     # Chains start far apart along the path, so that R-hat tests whether they cross it.
     starts[:, 0, 0] = np.linspace(-1.5, 1.5, settings.chains)
-    segment = partial(_Segment, stock=unwalled, plan=traced["plan"], axes=traced["axes"])
-    whitening, third = whitening_of(np.zeros(size), np.eye(size)), settings.warmup // 3
+    table, axes = traced["table"], traced["axes"]
+    segment = partial(_Segment, stock=unwalled, plan=traced["plan"], table=table, axes=axes)
+    whitening, path = whitening_of(np.zeros(size), np.eye(size)), Path(table, axes)
     ceilings = [each.upper if each.estimated else np.inf for each in stock.parameters]
 
     def log_weights(posterior: Posterior, kept: list[sampling.Round]) -> Floats:
@@ -148,10 +136,7 @@ def sample(
         parts = (np.where(scales <= cut, whole, -np.inf) for cut in cuts)
         return all(weighted.resampled(posterior, part).converged for part in parts)
 
-    with sampling.progress_bar(label, settings, 2 * third) as bar:
-        on_ridge = partial(segment, table=traced["table"])
-        chains = sampling.Chains(on_ridge, whitening, list(starts), settings, bar)
-        table = _centred(traced, np.concatenate([x["points"] for x in chains.run(third, third)]))
-        chains.segment, path = partial(segment, table=table), Path(table, traced["axes"])
+    with sampling.progress_bar(label, settings) as bar:
+        chains = sampling.Chains(segment, whitening, list(starts), settings, bar)
         posterior, kept = sampling.until_converged(stock, chains, parts_converge)
     return replace(posterior, energy=None), log_weights(posterior, kept)

@@ -36,17 +36,20 @@ class AgeStructured(Model):
     def __init__(self, stock: AgeStructuredStock, exchangeable: bool = False) -> None:
         super().__init__(stock)
         self._exchangeable = exchangeable
-        self.engine: Engine = (
-            JaxEngine(equations.evaluate, stock) if stock.engine == "jax" else self.tape
-        )
+
+    @cached_property
+    def engine(self) -> Engine:
+        """Made when first used, since a reparameterised chain traces equations of its own."""
+        by_jax = self.stock.engine == "jax"
+        return JaxEngine(equations.evaluate, self.stock) if by_jax else self.tape
 
     @cached_property
     def tape(self) -> TapeEngine:
         return TapeEngine(equations.evaluate, self.stock, self._exchangeable)
 
     def observe(self, stock: AgeStructuredStock) -> None:
-        self.stock = stock
         self.tape.observe(stock)
+        self.stock = stock
 
     def objective(self, values: Floats) -> tuple[float, Floats]:
         return self.engine.objective(values)

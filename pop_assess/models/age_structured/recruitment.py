@@ -112,6 +112,12 @@ def _multipliers(stock: AgeStructuredStock, get: Named) -> tuple[Array, Array, A
     return xp.broadcast_to(found, shape), xp.broadcast_to(logs, shape), term
 
 
+def deviating_multipliers(stock: AgeStructuredStock, get: Named) -> Array:
+    """Those of the first area, in the `deviation_years`."""
+    places = np.array(stock.deviation_years, int) - stock.first_year + len(stock.ages) - 1
+    return _multipliers(stock, get)[0][0, places]
+
+
 def schedules(stock: AgeStructuredStock, get: Named, spawners_per_recruit: Array) -> Recruitment:
     shares, yearly_shares = _shares(stock, get)
     if stock.shared_recruitment and len(stock.areas) > 1:

@@ -5,15 +5,18 @@ Each change straightens a thin, curved ridge or widens a wall, and carries its J
 - **Catchability** is an offset from the log q that fits its index best.
 - **Mu** is an offset from a ridge, since ages fix where a limb is half way up and not its top.
 - **Log v** is squeezed where the limb is a knife edge, over all of which the fit is the same.
+- **A strong cohort** is pooled with its neighbours. Ages read with error fix their sum and not how it
+  is split, which leaves an L-shaped ridge unless the log of that sum is linear in the coordinates.
 - **Recruitment deviations** of areas that share their recruits are measured so that each area's log
   recruitment, which is what its ages show, is linear in the coordinates.
-- **R0** gives way to an *anchor*, a mean of log spawning biomass, if the catches have left
-  biomass so sensitive to R0 that only a sliver of its values is neither a crash nor a glut.
+- **R0** is measured together with the recruits that bore the catches. Their number keeps the stock
+  from a crash, and is far from linear in their log deviations and in steepness. If only a sliver
+  of R0's values is neither a crash nor a glut, R0 gives way to an *anchor*, a mean of log spawning biomass.
 
 A knife edge makes the density a staircase in mu. If mu keeps to a stair or two, the risers are
-widened. If it ranges over many, trajectories are steered by the gradient of a blunter limb, as they
-are by a softer penalty at the cap on exploitation. Steering leaves the density exact, and with it
-the draws, since NUTS weighs each point of a trajectory by its true density.
+widened. If it ranges over many, or the edge is on the right, trajectories are steered by the gradient
+of a blunter limb, as they are by a softer penalty at the cap on exploitation. Steering leaves the
+density exact, and with it the draws, since NUTS weighs each point of a trajectory by its true density.
 """
 
 from __future__ import annotations
@@ -27,10 +30,9 @@ from scipy.special import logit
 
 from pop_assess.inputs.stock import Floats, Parameter
 from pop_assess.models import arrays as xp
-from pop_assess.models.age_structured import equations, recruitment
+from pop_assess.models.age_structured import cohorts, equations
 from pop_assess.models.age_structured.kernel import reparameterised as kernel
 from pop_assess.models.age_structured.stock import AgeStructuredStock
-from pop_assess.models.arrays import Array
 from pop_assess.models.base import Model, Reparameterisation
 from pop_assess.models.engines import Named, TapeEngine
 from pop_assess.models.tape import interpreter
@@ -41,7 +43,7 @@ CLEARANCE = 8
 #: So does a recruitment deviation, whose prior keeps it from straying far.
 DEVIATION_CLEARANCE = 4
 #: Above this elasticity of spawning biomass to R0, the anchor is worth its fourfold cost.
-SENSITIVE = 10
+SENSITIVE = 20
 #: The squeeze sets in this many SDs below the peak, within this range of log v, and this gently.
 KNEE_SDS, KNEE_RANGE, KNEE_WIDTH = 2.5, (-3.0, 2.5), 0.9
 #: A ridge narrower than this, in years, lies along one stair of a knife edge and not across many.
@@ -77,38 +79,27 @@ def _limb(stock: AgeStructuredStock, gear: str, peak: Floats, covariance: Floats
     edge = kernel.NOTHING
     if np.isfinite([*squeeze, *ridge]).all():
         edge = kernel.WIDEN_RISERS if ridge[2] < TIGHT else kernel.STEER_BY_BLUNT
-    return [location, delta, left, edge, *squeeze, *ridge]
+    # In other shapes the right limb does not start at mu.
+    is_domed = stock.curves[gear].shape == "double_gaussian"
+    right = (
+        stock.positions.get(f"log_v_right[{gear}]", kernel.ABSENT) if is_domed else kernel.ABSENT
+    )
+    return [location, delta, left, right, edge, *squeeze, *ridge]
 
 
-def _anchor_weights(model: Model, peak: Floats) -> Floats:
-    """Most on the years in which biomass is most sensitive to R0; none if it never is."""
-    name, nudge = model.stock.scales[0], 1e-6
-    place = model.stock.positions[name]
-    if len(model.stock.scales) > 1 or not _is_boxed(model.stock.parameters[place]):
-        return np.zeros(0)
-    pair = np.array([peak, peak])
-    pair[1, place] += nudge * (1 if name.startswith("log") else peak[place])
-    biomass = np.log(model.states(pair).trajectories["spawning_biomass"])
-    elasticity = (biomass[1] - biomass[0]) / nudge
-    return elasticity**4 / (elasticity**4).sum() if elasticity.max() > SENSITIVE else np.zeros(0)
-
-
-def _deviation(year: int) -> str:
-    return f"recruitment_deviation[{year}]"
-
-
-def _share_out(stock: AgeStructuredStock, get: Named, years: list[int], peak: Floats) -> Array:
-    """Puts these years' deviations in place of their coordinates, and returns them."""
-
-    def log_totals(read: Named) -> Array:
-        odds = recruitment.share_odds(stock, read)[np.array(years) - stock.first_year]
-        return xp.log(odds.sum(axis=1))
-
-    names = [*map(_deviation, years)]
-    deviations = get.several(names) + (log_totals(get) - log_totals(Named(stock, peak)))
-    for name, each in zip(names, deviations, strict=True):
-        get.replace(name, each)
-    return deviations
+def _for_scale(model: Model, stock: AgeStructuredStock, peak: Floats) -> dict[str, Floats]:
+    """The `weights` of the years in the anchor, if biomass is sensitive enough to need one. If
+    not, each cohort's `shares` in the biomass of the years in which it is most sensitive to R0."""
+    found, scale = {"weights": np.zeros(0), "shares": np.zeros(0)}, stock.parameter(stock.scales[0])
+    if len(stock.scales) > 1 or not (scale.estimated and np.isfinite(scale.lower)):
+        return found
+    slopes = cohorts.elasticities(model, stock, peak)
+    weights = slopes[0] ** 4 / (slopes[0] ** 4).sum()
+    if slopes[0].max() > SENSITIVE and _is_boxed(scale):
+        return found | {"weights": weights}
+    shares = np.maximum(slopes[1:] @ weights / (slopes[0] @ weights), 0)
+    deficit = cohorts.parents_deficit(model, stock, peak)
+    return found | {"shares": shares / max(shares.sum(), 1), "deficit": deficit}
 
 
 def plan(
@@ -123,36 +114,46 @@ def plan(
     gears = [g for g in stock.curves if {f"mu[{g}]", f"log_v_left[{g}]"} <= stock.positions.keys()]
     highest = model.states(peak[None]).quantities["u_max"][0]
     cushion = CUSHION if highest < BELOW_CAP * stock.max_exploitation else np.inf
-    shared = stock.deviation_years if len(stock.areas) > 1 and stock.shared_recruitment else []
+    clear = [
+        y for y in stock.deviation_years if is_clear(cohorts.deviation(y), DEVIATION_CLEARANCE)
+    ]
+    latest = sorted((s for s in stock.index_series if len(s.years)), key=lambda s: -s.years[-1])
+    places = {name: stock.positions.get(name) for name in (f"log_q[{s.name}]" for s in latest)}
+    ranging = [
+        name for name, at in places.items() if at is not None and np.isinf(covariance[at, at])
+    ]
     return {
-        "shared_years": [
-            year for year in shared if is_clear(_deviation(year), DEVIATION_CLEARANCE)
-        ],
+        "size_from": next((name for name in ranging if stock.parameter(name).estimated), ""),
+        "shared_years": clear if len(stock.areas) > 1 and stock.shared_recruitment else [],
+        "pools": cohorts.pools(stock, clear, peak, np.sqrt(np.diag(covariance))),
         "peak": peak,
         "steering_penalty": min(stock.exploitation_penalty, cushion),
         "centred": [
             s.name for s in stock.index_series if len(s.years) and is_clear(f"log_q[{s.name}]")
         ],
         "limbs": [_limb(stock, gear, peak, covariance) for gear in gears],
-        "weights": _anchor_weights(model, peak),
-    }
+    } | _for_scale(model, stock, peak)
 
 
 class Straightened(Reparameterisation):
     _compiled: ClassVar[Callable[..., float] | None] = None
 
     def __init__(self, stock: AgeStructuredStock, planned: dict[str, Any]) -> None:
-        years = planned["shared_years"]
+        years = sorted({*planned["shared_years"]}.union(*planned["pools"]))
+        moved, shares = [*map(cohorts.deviation, years)], planned["shares"]
+        self._stock, self._planned = stock, planned
 
         def evaluate(stock: AgeStructuredStock, get: Named) -> equations.Results:
-            shared = _share_out(stock, get, years, planned["peak"]) if years else np.zeros(0)
-            found = equations.evaluate(stock, get, planned["centred"]) | {"shared": shared}
+            cohorts.move_deviations(stock, get, planned, 1)
+            log_slope = cohorts.move_scale(stock, get, planned) if len(shares) else 0.0
+            found = equations.evaluate(stock, get, planned["centred"])
+            found |= {"moved": get.several(moved), "scale": get(stock.scales[0])}
             # This adds nothing to the objective, and trades one penalty for the other in its gradient.
             overshoot = found["overshoot"] - xp.stop_gradient(found["overshoot"])
             softer = (planned["steering_penalty"] - stock.exploitation_penalty) * overshoot
             weights = planned["weights"] if len(planned["weights"]) else 0.0
             anchor = (xp.log(found["spawning"].sum(axis=1)) * weights).sum()
-            return found | {"objective": found["objective"] + softer, "anchor": anchor}
+            return found | {"objective": found["objective"] + softer - log_slope, "anchor": anchor}
 
         tape = TapeEngine(evaluate, stock)
         (objective, result), (anchor, level) = tape.plan("objective"), tape.plan("anchor")
@@ -160,12 +161,13 @@ class Straightened(Reparameterisation):
             (stock.positions[f"log_q[{name}]"], tape.traced[f"log_q index[{name}]"].places)
             for name in planned["centred"]
         ]
-        shared = [stock.positions[_deviation(year)] for year in years]
-        centred += zip(shared, tape.traced["shared"].places, strict=True)
+        self._moved = [stock.positions[name] for name in moved]
+        centred += zip(self._moved, tape.traced["moved"].places, strict=True)
+        scale = stock.positions[stock.scales[0]]
+        rescaled = [(scale, tape.traced["scale"].places)] if len(shares) else []
         limbs = np.array([(*each, *[0] * 8) for each in planned["limbs"]], kernel.LIMB)
         bounds = np.array([(each.lower, each.upper) for each in stock.parameters], float).T.copy()
         scratch = np.zeros((kernel.SCRATCH_COUNT, len(stock.parameters)))
-        scale = stock.positions[stock.scales[0]]
         R0, self._program = [scale] if len(planned["weights"]) else [], tape.program
         self._plan = kernel.Plan(
             limbs,
@@ -174,20 +176,20 @@ class Straightened(Reparameterisation):
             objective,
             anchor if R0 else anchor[:0],
             np.array([result, level, scale]),
-            np.array(centred, dtype=np.int64).reshape(-1, 2),
+            np.array(centred + rescaled, dtype=np.int64).reshape(-1, 2),
             scratch,
             np.zeros(1),
         )
         for place in R0:
             start = _logit(stock.parameters[place], planned["peak"][place])
             scratch[[kernel.LAST_VALUES, kernel.LAST_SLOPES], place] = start, 1e6
-        # In this order, each parameter depends on no later coordinate.
+        # In this order, each parameter but the deviations depends on no later coordinate.
         self.changed = [
             *limbs["left"][~np.isnan(limbs["knee"])].tolist(),
             *limbs["location"][~np.isnan(limbs["foot"])].tolist(),
-            *shared,
-            *R0,
-            *(place for place, _ in centred if place not in shared),
+            *self._moved,
+            *([scale] if R0 or rescaled else []),
+            *(place for place, _ in centred if place not in self._moved),
         ]
 
     def _evaluate(self, coordinates: Floats) -> tuple[float, Floats, Floats]:
@@ -209,12 +211,15 @@ class Straightened(Reparameterisation):
     def coordinates(self, values: Floats) -> Floats:
         found = values.copy()
         found[self.changed] = 0.0
+        get = Named(self._stock, values)
+        cohorts.move_deviations(self._stock, get, self._planned, -1)
+        found[self._moved] = [get(self._stock.parameters[place].name) for place in self._moved]
 
         def excess(coordinate: float, place: int) -> float:
             found[place] = coordinate
             return float(self.values(found)[place] - values[place])
 
-        for place in self.changed:
+        for place in [each for each in self.changed if each not in self._moved]:
             for reach in 2.0 ** np.arange(10):
                 if excess(-reach, place) < 0 < excess(reach, place):
                     found[place] = brentq(excess, -reach, reach, (place,))

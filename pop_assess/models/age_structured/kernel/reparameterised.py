@@ -21,14 +21,14 @@ from pop_assess.models.tape.interpreter import Program
 
 #: The place of a parameter that the stock does not have.
 ABSENT = -1
-#: A selectivity's left limb. `knee` is NaN where log v is not squeezed, and `foot` where mu does
+#: A selectivity's limbs. `knee` is NaN where the left log v is not squeezed, and `foot` where mu does
 #: not follow the width. The last eight are worked out on the way forward, for the way back.
 LIMB = record(
-    "location delta left edge",
+    "location delta left right edge",
     "knee knee_width foot rise spread "
     "d_left d_log_d_left offset on_ridge d_location d_shift along sharpness",
 )
-# What is done about a knife edge, which makes the density a staircase in mu.
+# What is done about a knife edge on the left, which makes the density a staircase in mu.
 NOTHING, WIDEN_RISERS, STEER_BY_BLUNT = range(3)
 #: How many times shorter the knife-edge range of log v is in these coordinates.
 SQUEEZE = 16.0
@@ -214,8 +214,9 @@ def _anchored(values: Floats, gradient: Floats, plan: Plan, program: Program) ->
 
 
 @step
-def _is_sharp(limb: Records, values: Floats) -> bool:
-    return limb.edge == STEER_BY_BLUNT and values[limb.left] < BLUNT
+def _is_sharp(limb: Records, values: Floats, log_v: int) -> bool:
+    steered = limb.edge == STEER_BY_BLUNT if log_v == limb.left else log_v != ABSENT
+    return steered and values[log_v] < BLUNT
 
 
 @step
@@ -224,25 +225,28 @@ def _blunt(limbs: Records, values: Floats, blunted: Floats) -> bool:
     found = False
     for number in range(len(limbs)):
         limb = limbs[number]
-        if _is_sharp(limb, values):
-            if not found:
-                for place in range(len(values)):
-                    blunted[place] = values[place]
-            widening = math.exp(BLUNT / 2) - math.exp(values[limb.left] / 2)
-            blunted[limb.location] += HALF_WAY * widening
-            blunted[limb.left], found = BLUNT, True
+        for log_v, side in ((limb.left, 1.0), (limb.right, -1.0)):
+            if _is_sharp(limb, values, log_v):
+                if not found:
+                    for place in range(len(values)):
+                        blunted[place] = values[place]
+                widening = math.exp(BLUNT / 2) - math.exp(values[log_v] / 2)
+                blunted[limb.location] += side * HALF_WAY * widening
+                blunted[log_v], found = BLUNT, True
     return found
 
 
 @step
 def _blunt_reverse(limb: Records, values: Floats, guide: Floats, gradient: Floats) -> None:
     """Replace a knife edge's derivatives by those that come through its blunted copy."""
-    gradient[limb.location] = guide[limb.location]
-    if limb.delta != ABSENT:
-        gradient[limb.delta] = guide[limb.delta]
-    width = math.exp((values[limb.left] - BLUNT) / 2)
-    moving = HALF_WAY * math.exp(BLUNT / 2) / 2 * guide[limb.location]
-    gradient[limb.left] = (guide[limb.left] + moving) * width**2 - moving * width
+    for log_v, side in ((limb.left, 1.0), (limb.right, -1.0)):
+        if _is_sharp(limb, values, log_v):
+            gradient[limb.location] = guide[limb.location]
+            if limb.delta != ABSENT:
+                gradient[limb.delta] = guide[limb.delta]
+            width = math.exp((values[log_v] - BLUNT) / 2)
+            moving = side * HALF_WAY * math.exp(BLUNT / 2) / 2 * guide[limb.location]
+            gradient[log_v] = (guide[log_v] + moving) * width**2 - moving * width
 
 
 @entry_point
@@ -270,8 +274,7 @@ def objective(values: Floats, gradient: Floats, plan: Plan, program: Program) ->
             values[plan.centred[number, 0]] = program.x[plan.centred[number, 1]]
     for number in range(len(plan.limbs)):
         limb = plan.limbs[number]
-        if _is_sharp(limb, values):
-            _blunt_reverse(limb, values, guide, gradient)
+        _blunt_reverse(limb, values, guide, gradient)
         _limb_reverse(limb, values, plan.bounds, gradient)
     for number in range(len(plan.centred)):
         log_q = plan.centred[number, 0]
