@@ -214,6 +214,9 @@
   ))
 }
 
+// A long table starts a new page unless its caption, its header and a few rows fit on this one.
+#let room-for-table = block(height: 130pt, spacing: 0pt, breakable: false) + v(-130pt)
+
 #let captioned-table(caption, continued, body, note, short) = block(width: 100%, above: 14pt, below: 14pt, breakable: not short, {
   show figure: set block(breakable: true)
   figure(

@@ -177,26 +177,33 @@ def status_table(runs: Sequence[Results]) -> Table:
     return Table(frame, headers, dict.fromkeys(zones, numbers.probability), marks=marks_of(runs))
 
 
+def interval_bar(axes: Any, row: int, run: Results, draws: pd.Series) -> Any:
+    """Draws the median, quartiles and 90% interval, and returns those five points."""
+    points = draws.quantile([0.05, 0.25, 0.5, 0.75, 0.95]).to_numpy()
+    colour = style.BLUE if _sound(run) else style.GREY
+    axes.hlines([row, row], points[[0, 1]], points[[4, 3]], color=colour, linewidth=[1.2, 6])
+    axes.plot(points[2], row, "o", color="white", markeredgecolor=style.BLACK, markersize=5)
+    return points
+
+
+def name_rows(axes: Any, runs: Sequence[Results]) -> None:
+    axes.set_yticks(range(len(runs)), [style.literal(_long(run)) for run in runs])
+    axes.set_ylim(len(runs) - 0.4, -0.6)
+
+
 def status(runs: Sequence[Results]) -> style.Chart:
     """Current biomass against the reference points: median, quartiles and 90% interval."""
     basis = runs[0].config.reference_points.basis
     chart, axes = style.figure(height=1.1 + 0.24 * len(runs))
     said, reach = [], []
     for row, run in enumerate(runs):
-        points = (
-            (run.quantities["B_current"] / run.quantities[basis])
-            .quantile([0.05, 0.25, 0.5, 0.75, 0.95])
-            .to_numpy()
-        )
-        colour = style.BLUE if _sound(run) else style.GREY
-        axes.hlines([row, row], points[[0, 1]], points[[4, 3]], color=colour, linewidth=[1.2, 6])
-        axes.plot(points[2], row, "o", color="white", markeredgecolor=style.BLACK, markersize=5)
+        points = interval_bar(axes, row, run, run.quantities["B_current"] / run.quantities[basis])
         said.append(f"{_long(run)}: {numbers.number(points[2], 2)}")
         reach += [1.3 * points[4] if _sound(run) else 1.1 * points[2]]
     population.reference_lines(axes, runs[0], 1.0, vertical=True)
-    axes.set_yticks(range(len(runs)), [style.literal(_long(run)) for run in runs])
+    name_rows(axes, runs)
     ratio = f"${names.reference(None, 'B_current', runs[0].stock)}/{names.reference(None, basis, runs[0].stock)}$"
-    axes.set(xlabel=ratio, xlim=(0, None), ylim=(len(runs) - 0.4, -0.6))
+    axes.set(xlabel=ratio, xlim=(0, None))
     # The long tail of a run that gives no advice would squeeze the others.
     axes.set_xlim(0, min(axes.get_xlim()[1], max(*reach, 1.0)))
     style.legend(chart)
@@ -295,9 +302,13 @@ def beside_published(results: Results, quantiles: pd.DataFrame, name: str) -> Ta
 
 
 def published(
-    comparisons: Sequence[Comparison], marks: Sequence[str] = (), *, runs: bool = False
+    comparisons: Sequence[Comparison],
+    marks: Sequence[str] = (),
+    *,
+    runs: bool | Mapping[str, str] = False,
 ) -> Table:
-    """Ours beside the published values, each with its verdict, and its run if `runs`.
+    """Ours beside the published values, each with its verdict, and its run if `runs`, which may
+    give each run's label.
 
     The kind of comparison has a column only if it differs between rows, and otherwise is a note.
     """
@@ -332,11 +343,9 @@ def published(
             "outside": translate("no"),
         }
         within = translate("simulated") if each.simulated else verdicts.get(each.result)
-        run = (
-            escape(each.quantity.partition(": ")[0]) + ": "
-            if runs and each.symbol and not each.quantity.startswith("sdnr")
-            else ""
-        )
+        name = each.quantity.partition(": ")[0]
+        label = runs.get(name, name) if isinstance(runs, Mapping) else name
+        run = f"{escape(label)}: " if runs and each.symbol and name != "sdnr" else ""
         rows.append(
             (
                 run + (each.symbol or escape(each.quantity)),

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 YEARS_OF_HISTORY = 25
 #: A longer projection is tabulated at this many evenly spread years.
-MOST_YEARS = 11
+MOST_YEARS = 12
 #: A probability's cell is shaded one step deeper from each of these.
 SHADE_STEPS = (0.5, 0.75, 0.95)
 
@@ -90,9 +90,8 @@ def table(results: Results, criterion: str, **policy: Any) -> Table:
     rows = results.decision_table(criteria=[criterion], **policy)
     kind = rows.columns[1]
     wide = rows.pivot(index=kind, columns="year", values="probability")
-    wide = wide.iloc[
-        :, np.unique(np.linspace(0, wide.shape[1] - 1, MOST_YEARS).round().astype(int))
-    ]
+    every = -(-(wide.shape[1] - 1) // (MOST_YEARS - 1)) or 1
+    wide = wide.iloc[:, sorted({*range(0, wide.shape[1], every), wide.shape[1] - 1})]
     headers = {kind: _level_heading(kind)} | {year: str(year) for year in wide}
     formats: dict[Any, Any] = dict.fromkeys(
         wide, 2 if criterion.startswith("E(") else numbers.probability

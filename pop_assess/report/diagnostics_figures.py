@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from pop_assess.diagnostics import profiles, self_test
 from pop_assess.diagnostics.retrospective import COMPARED
 from pop_assess.report import diagnostics_tables as tables
-from pop_assess.report import names, numbers, style
+from pop_assess.report import names, numbers, sizes, style
 from pop_assess.report.language import translate
 
 if TYPE_CHECKING:
@@ -174,6 +174,12 @@ def predictive(diagnosis: Diagnosis) -> style.Chart:
     intervals = diagnosis.predictive["intervals"]
     groups = intervals.groupby("source", sort=False)
     chart, panels = style.panels(len(groups), height=_rows_high(len(groups), 1.4))
+    titles = {each.term: sizes.axis_title(each.quantity) for each in diagnosis.stock.measurements}
+    for each in diagnosis.stock.compositions:
+        is_length = each.kind == "lengths"
+        titles[each.term] = (
+            sizes.axis_title("length") if is_length else translate("Mean age (years)")
+        )
     for axes, (key, rows) in zip(panels, groups, strict=True):
         label, years = translate("Replicates: median and 90%"), rows["year"]
         spread = [rows["median"] - rows["low"], rows["high"] - rows["median"]]
@@ -181,11 +187,10 @@ def predictive(diagnosis: Diagnosis) -> style.Chart:
         axes.plot(
             years, rows["observed"], "o", color=style.BLACK, zorder=3, label=translate("Observed")
         )
-        measures = {"ages": translate("Mean age (years)"), "lengths": translate("Mean length (cm)")}
         axes.set(
             title=style.literal(tables.source(str(key), diagnosis.stock)),
             xlabel=translate("Year"),
-            ylabel=measures.get(str(key).partition("[")[0], translate("Index (relative)")),
+            ylabel=titles.get(str(key), translate("Index (relative)")),
         )
         if np.ptp(years) < 4:
             axes.set_xlim(years.min() - 2, years.max() + 2)

@@ -39,7 +39,7 @@ def statistic(name: str) -> str:
     return {
         "spread": translate("Size of residuals"),
         "persistence": translate("Their persistence"),
-        "oldest": translate("Share in the oldest class"),
+        "oldest": translate("Share in the last class"),
         "first_sex": translate("Share of females"),
     }[name]
 

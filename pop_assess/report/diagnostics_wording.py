@@ -200,7 +200,7 @@ def predictive_checks(diagnosis: Diagnosis) -> str:
     things = {
         "spread": ("smaller residuals", "larger residuals"),
         "persistence": ("less persistent residuals", "more persistent residuals"),
-        "oldest": ("fewer fish in the oldest class", "more fish in the oldest class"),
+        "oldest": ("fewer fish in the last class", "more fish in the last class"),
         "first_sex": ("fewer females", "more females"),
     }
     extreme = found[~found["p"].between(predictive.TAIL, 1 - predictive.TAIL)].to_dict("records")

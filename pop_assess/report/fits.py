@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from pop_assess.inputs.stock import Floats, Integers
-from pop_assess.models.observations import AgeFit
+from pop_assess.models.observations import AgeFit, IndexFit
 from pop_assess.report import names, numbers, style
 from pop_assess.report.language import translate
 from pop_assess.report.table import Table
@@ -48,14 +48,21 @@ def within_intervals(label: str, count: int, total: int) -> str:
     )
 
 
+def index_limits(fit: IndexFit) -> list[Floats]:
+    """Each observation's 90% interval, with any error that the model estimates."""
+    seen, sd = fit.series.values, fit.log_sd
+    if fit.series.likelihood == "normal":
+        return [seen * (1 + z * sd) for z in (-Z90, Z90)]
+    bias = sd**2 / 2 * (fit.series.likelihood == "lognormal_mean")
+    return [seen * np.exp(bias + z * sd) for z in (-Z90, Z90)]
+
+
 def indices(run: Run) -> style.Chart:
     fits, said = run.index_fits, []
     chart, panels = style.panels(len(fits), height=0.6 + 2.2 * -(-len(fits) // 2))
     for axes, fit in zip(panels, fits, strict=True):
         series, label = fit.series, run.stock.label(fit.series.name)
-        low, high = (
-            series.values * np.exp(series.log_bias + z * series.log_sd) for z in (-Z90, Z90)
-        )
+        low, high = index_limits(fit)
         count = _against(axes, series.years, series.values, low, high, fit.predicted)
         axes.set(title=style.literal(label), ylabel=translate("Index (relative)"), ylim=(0, None))
         said.append(within_intervals(label, count, len(low)))

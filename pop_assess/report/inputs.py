@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from pop_assess.inputs.stock import Integers, Stock
+from pop_assess.inputs.stock import Floats, Integers, Stock
 from pop_assess.models.age_structured.stock import AgeStructuredStock
+from pop_assess.models.observations import IndexFit
 from pop_assess.report import names, numbers, style
 from pop_assess.report.language import translate
 from pop_assess.report.table import Table
@@ -78,11 +79,18 @@ def silenced_table(run: Run) -> Table:
     return Table(pd.DataFrame(list(run.config.silence.items()), columns=list(headers)), headers)
 
 
+def _fitted_cv(fit: IndexFit) -> Floats:
+    """With any error that the model estimates."""
+    is_mean = fit.series.likelihood == "lognormal_mean"
+    return np.sqrt(np.expm1(fit.log_sd**2)) if is_mean else fit.log_sd
+
+
 def index_table(run: Run) -> Table:
     rows = [
         (run.stock.label(series.name), year, value, cv)
-        for series in run.fitted_stock.index_series
-        for year, value, cv in zip(series.years, series.values, series.cv, strict=True)
+        for fit in run.index_fits
+        for series in [fit.series]
+        for year, value, cv in zip(series.years, series.values, _fitted_cv(fit), strict=True)
     ]
     frame = pd.DataFrame(rows, columns=["series", "year", "index", "cv"])
     headers = {
@@ -118,7 +126,9 @@ def sample_size_table(run: Run) -> Table:
         "most": (group, translate("Most")),
         "effective": translate("Median effective size"),
     }
-    formats = dict.fromkeys(("least", "median", "most", "effective"), 0)
+    formats = dict.fromkeys(
+        ("least", "median", "most", "effective"), lambda x: numbers.number(x, int(x < 1))
+    )
     frame = pd.DataFrame(rows, columns=list(headers), dtype=object)
     return Table(frame, headers, formats, ["series"], marks=run.mode_marks)
 
@@ -204,12 +214,21 @@ def settings_table(run: Run) -> Table:
         "multinomial": translate("multinomial"),
         "dirichlet_multinomial": translate("Dirichlet-multinomial"),
     }
+
+    def curve(name: str) -> str:
+        shape = stock.curves[name].shape
+        by_age = words.get(shape, shape.replace("_", " "))
+        if (by_length := stock.length_curves.get(f"{name}:length")) is None:
+            return by_age
+        sized = translate("{gear} by length", gear=words.get(by_length.shape, by_length.shape))
+        return sized if shape == "constant" else f"{by_age}; {sized}"
+
     indices = {series.name: series for series in stock.index_series}
     ages = {series.gear: words[series.likelihood] for series in stock.compositions}
     rows = [
         (
             stock.label(name),
-            words.get(shape := stock.curves[name].shape, shape.replace("_", " "))
+            curve(name)
             if name in stock.curves
             else translate(
                 "as {gear}",
@@ -226,6 +245,8 @@ def settings_table(run: Run) -> Table:
         "source": translate("Source"),
         "selectivity": translate("Selectivity"),
         "index": translate("Index likelihood"),
-        "ages": translate("Age likelihood"),
+        "ages": translate("Composition likelihood")
+        if stock.length_series
+        else translate("Age likelihood"),
     }
     return Table(pd.DataFrame(rows, columns=list(headers)), headers)

@@ -99,8 +99,8 @@ def label(name: str, stock: Stock) -> str:
 
 def in_sentence(name: str, stock: Stock) -> Markdown:
     """ "$M$ (female)", which in a list is clearer than "$M$, female"."""
-    first, _, rest = symbol(name, stock).source.partition(", ")
-    return Markdown(f"{first} ({rest})" if rest else first)
+    first, *rest = re.split(r"(?<!\\), ", symbol(name, stock).source, maxsplit=1)
+    return Markdown(f"{first} ({rest[0]})" if rest else first)
 
 
 def spawning_unit(stock: Stock | None) -> str:

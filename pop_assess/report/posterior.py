@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 MOST_PANELS = 18
 POINTS_IN_A_TRACE = 400
+LAGS = 20
 
 
 def _panel_height(count: int) -> float:
@@ -73,6 +74,52 @@ def depletion_traces(runs: Sequence[Run]) -> style.Chart:
         rhat=numbers.number(max(run.posterior.max_rhat for run in runs), 3),
     )
     return style.describe(chart, alt, marks=comparisons.marks_of(runs))
+
+
+def autocorrelations(run: Run) -> style.Chart:
+    """Of the leading parameters' draws, averaged over the chains."""
+    shown, lags = names.leading(run.stock)[:MOST_PANELS], np.arange(1, LAGS + 1)
+    draws = run.posterior.values[:, :, [run.stock.positions[name] for name in shown]]
+    draws = draws - draws.mean(axis=(0, 1))
+    lags = lags[lags < draws.shape[1]]
+    products = [(draws[:, lag:] * draws[:, :-lag]).mean(axis=(0, 1)) for lag in lags]
+    found = np.array(products) / np.maximum(draws.var(axis=(0, 1)), 1e-300)
+    rows = -(-len(shown) // 5)
+    chart, panels = style.panels(len(shown), 5, height=0.6 + rows, sharex=True, sharey=True)
+    for axes, name, each in zip(panels, shown, found.T, strict=True):
+        axes.axhline(0, color=style.GREY, linewidth=0.6)
+        axes.vlines(lags, 0, each, color=style.BLUE)
+        axes.set_title(names.label(name, run.stock).replace("$, ", "$,\n", 1), fontsize=8)
+    panels[0].set_ylim(-0.5, 1)
+    chart.supxlabel(translate("Lag (draws)"))
+    chart.supylabel(translate("Autocorrelation"))
+    alt = translate(
+        "Bars by lag for each parameter. The highest autocorrelation is {value}.",
+        value=numbers.number(found.max(), 2),
+    )
+    return style.describe(chart, alt, marks=run.marks)
+
+
+def pairs(run: Run, shown: Sequence[str]) -> style.Chart:
+    """The draws of each of these quantities against each other one."""
+    draws, count = (
+        run.quantities.iloc[:: -(-len(run.quantities) // POINTS_IN_A_TRACE)],
+        len(shown) - 1,
+    )
+    chart, grid = style.figure(
+        count, count, height=0.6 + count, sharex="col", sharey="row", squeeze=False
+    )
+    for (row, column), axes in np.ndenumerate(grid):
+        if column > row:
+            axes.remove()
+            continue
+        axes.plot(draws[shown[column]], draws[shown[row + 1]], ".", markersize=2, alpha=0.5)
+        axes.locator_params(nbins=3)
+    for at in range(count):
+        grid[-1, at].set_xlabel(names.label(shown[at], run.stock))
+        grid[at, 0].set_ylabel(names.label(shown[at + 1], run.stock).replace("$, ", "$,\n", 1))
+    alt = translate("Clouds of draws for each pair of {values}.", values=", ".join(shown))
+    return style.describe(chart, alt, marks=run.marks)
 
 
 def prior_overlap(run: Run, name: str) -> float:

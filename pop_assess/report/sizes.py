@@ -156,8 +156,7 @@ def _limits(fit: MeasurementFit) -> list[Floats]:
     return [series.values - reach, series.values + reach]
 
 
-def measurements(run: Run, kind: str) -> style.Chart:
-    """`kind` is one of those of `Measurements`. Sizes at age have a panel for each sex."""
+def axis_title(quantity: str) -> str:
     titles = {
         "tonnes": translate("Discards (t)"),
         "numbers": translate("Discards (thousands)"),
@@ -165,6 +164,11 @@ def measurements(run: Run, kind: str) -> style.Chart:
         "weight": translate("Mean weight (kg)"),
         "length": translate("Mean length (cm)"),
     }
+    return titles.get(quantity) or translate("Index")
+
+
+def measurements(run: Run, kind: str) -> style.Chart:
+    """`kind` is one of those of `Measurements`. Sizes at age have a panel for each sex."""
     parts: list[tuple[MeasurementFit, str, Any]] = []
     for fit in (x for x in run.measurement_fits if x.series.kind == kind and len(x.predicted)):
         series, label = fit.series, run.stock.label(fit.series.name)
@@ -183,7 +187,7 @@ def measurements(run: Run, kind: str) -> style.Chart:
         axes.set(
             title=style.literal(label),
             xlabel=translate("Age (years)") if by_age else translate("Year"),
-            ylabel=titles.get(series.quantity) or translate("Index"),
+            ylabel=axis_title(series.quantity),
             ylim=(None if kind == "deviation_index" else 0, None),
         )
         said.append(within_intervals(label, count, len(x)))

@@ -112,7 +112,8 @@ return function(book, media)
     local note = util.child(float, "csas-note")
     return pandoc.Blocks(pieces:map(function(piece, index)
       local continued = quoted((book.name(float) or translate("Table")) .. " " .. translate("(continued)") .. ".")
-      return raw(("#captioned-table(%s, %s, %s, %s, %s) %s"):format(
+      return raw(("%s#captioned-table(%s, %s, %s, %s, %s) %s"):format(
+        piece.short and "" or "#room-for-table\n",
         index == 1 and caption(float) or continued,
         continued,
         table_piece(cells, piece),

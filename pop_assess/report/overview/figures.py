@@ -17,7 +17,7 @@ from pop_assess.models import priors
 from pop_assess.models.observations import AgeFit
 from pop_assess.models.stock_recruitment import beverton_holt
 from pop_assess.report import names, numbers, style
-from pop_assess.report.fits import Z90
+from pop_assess.report.fits import Z90, index_limits
 from pop_assess.report.overview import records, wording
 
 if TYPE_CHECKING:
@@ -158,11 +158,8 @@ def series(runs: Runs, name: str, posterior: bool = False, by_area: bool = False
 def _observed(fit: Any) -> tuple[Floats, Floats, Floats, Floats]:
     """The observations, the ends of their 90% intervals, and the fit."""
     if not isinstance(fit, AgeFit):
-        seen = fit.series.values
-        low, high = (seen * np.exp(fit.series.log_bias + z * fit.log_sd) for z in (-Z90, Z90))
-        if fit.series.likelihood == "normal":
-            low, high = (seen * (1 + z * fit.log_sd) for z in (-Z90, Z90))
-        return seen, low, high, fit.predicted
+        low, high = index_limits(fit)
+        return fit.series.values, low, high, fit.predicted
     # A length bin goes by its lower edge, and its fish are at its middle on average.
     shift = np.median(np.diff(fit.series.classes)) / 2 * (fit.series.kind == "lengths")
     seen, reach = (
