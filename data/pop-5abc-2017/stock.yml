@@ -125,8 +125,9 @@ runs:
     group: sensitivity
     label: Higher, wider M prior
     description: The prior on natural mortality has mean 0.07 and SD 0.014.
-    # Much of this posterior lies in a far tail of R0, which ordinary chains seldom cross.
-    sampling: {sampler: umbrella}
+    # Much of this posterior lies in a far tail of R0, which ordinary chains seldom cross. With the
+    # usual draws, the Monte Carlo error of its main peak's median is a third of the tolerance.
+    sampling: {sampler: umbrella, draws: 3000}
     parameters:
       M_female: &M_higher {initial: 0.07, bounds: [0.01, 0.14], prior: {type: normal, mean: 0.07, sd: 0.014}}
       M_male: *M_higher

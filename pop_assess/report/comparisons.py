@@ -186,8 +186,9 @@ def interval_bar(axes: Any, row: int, run: Results, draws: pd.Series) -> Any:
     return points
 
 
-def name_rows(axes: Any, runs: Sequence[Results]) -> None:
-    axes.set_yticks(range(len(runs)), [style.literal(_long(run)) for run in runs])
+def name_rows(axes: Any, runs: Sequence[Results], *, briefly: bool = False) -> None:
+    named = _short if briefly else _long
+    axes.set_yticks(range(len(runs)), [style.literal(named(run)) for run in runs])
     axes.set_ylim(len(runs) - 0.4, -0.6)
 
 

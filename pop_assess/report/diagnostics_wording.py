@@ -138,7 +138,7 @@ def runs_tests(diagnosis: Diagnosis) -> str:
     failed = [_series(key, diagnosis) for key in tested.loc[tested["p"] < runs.LEVEL, "source"]]
     text = (
         f"The runs test can be applied to {numbers.count(len(tested), 'series', 'series')}, and "
-        f"finds too few runs in {numbers.listing(failed) if failed else 'none of them'}."
+        + (f"finds too few runs in {numbers.listing(failed)}." if failed else "none fails it.")
     )
     text = text if len(tested) else "No series has enough residuals on each side to be tested."
     lopsided = [

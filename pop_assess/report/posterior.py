@@ -85,7 +85,7 @@ def autocorrelations(run: Run) -> style.Chart:
     products = [(draws[:, lag:] * draws[:, :-lag]).mean(axis=(0, 1)) for lag in lags]
     found = np.array(products) / np.maximum(draws.var(axis=(0, 1)), 1e-300)
     rows = -(-len(shown) // 5)
-    chart, panels = style.panels(len(shown), 5, height=0.6 + rows, sharex=True, sharey=True)
+    chart, panels = style.panels(len(shown), 5, height=0.5 + 0.9 * rows, sharex=True, sharey=True)
     for axes, name, each in zip(panels, shown, found.T, strict=True):
         axes.axhline(0, color=style.GREY, linewidth=0.6)
         axes.vlines(lags, 0, each, color=style.BLUE)
@@ -107,7 +107,7 @@ def pairs(run: Run, shown: Sequence[str]) -> style.Chart:
         len(shown) - 1,
     )
     chart, grid = style.figure(
-        count, count, height=0.6 + count, sharex="col", sharey="row", squeeze=False
+        count, count, height=0.5 + 0.85 * count, sharex="col", sharey="row", squeeze=False
     )
     for (row, column), axes in np.ndenumerate(grid):
         if column > row:

@@ -27,7 +27,7 @@ def parameters(runs: Sequence[Run], shown: Sequence[str]) -> style.Chart:
         axes.locator_params(axis="x", nbins=4)
         medians = [run.median(name) for run in runs if name in run.quantiles]
         said.append(f"{name}: {numbers.span(*(names.value(name, f(medians)) for f in (min, max)))}")
-    comparisons.name_rows(panels[0], runs)
+    comparisons.name_rows(panels[0], runs, briefly=True)
     alt = translate("The range of the runs' medians. {values}.", values="; ".join(said))
     return style.describe(chart, alt, marks=comparisons.marks_of(runs))
 
