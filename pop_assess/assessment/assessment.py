@@ -38,7 +38,8 @@ class Assessment(summary.Summarised):
     """The runs of a stock folder, a stock.yml or an Awatea input file.
 
     `overrides` are settings laid over those of every run, in the form of stock.yml, such as
-    `{"parameters": {"h": 0.6}}`. Nothing is computed until it is asked for.
+    `{"parameters": {"h": 0.6}}`. Those under `runs` change or add the runs that they name.
+    Nothing is computed until it is asked for.
     """
 
     def __init__(
@@ -49,6 +50,8 @@ class Assessment(summary.Summarised):
         drafted = merge({"sampling": DRAFT_SAMPLING} if self.draft else {}, overrides or {})
         # A null must last until it meets the setting that it removes.
         self.overrides = dict(overrides or {}) | drafted
+        if "runs" in self.overrides:
+            self.document = documents.with_runs(self.document, self.overrides.pop("runs"))
         self._runs: dict[str, Run] = {}
         self._readings: dict[str, Reading] = {}
 

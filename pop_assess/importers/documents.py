@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from pop_assess.errors import InputError
 from pop_assess.importers import awatea, synthesis
@@ -45,10 +46,20 @@ def open_document(path: str | Path) -> Document:
             raise foreign.instead_of_a_stock(path) or error from None
         return replace(document, settings=document.settings | {"search": {"starts": AWATEA_STARTS}})
     document = read_yaml(path)
-    version, runs = document.settings.get("format"), document.settings.get("runs") or {}
+    version = document.settings.get("format")
     if isinstance(version, int) and version > FORMAT:
         cause = f"format {version} is newer than this pop-assess, which reads {FORMAT}; upgrade it"
         raise InputError.of([document.problem(("format",), cause)])
+    return _with_runs_checked(document)
+
+
+def with_runs(document: Document, runs: Any) -> Document:
+    """With these runs added, or laid over those of the same names."""
+    return _with_runs_checked(replace(document, settings=merge(document.settings, {"runs": runs})))
+
+
+def _with_runs_checked(document: Document) -> Document:
+    runs = document.settings.get("runs") or {}
     if not isinstance(runs, dict) or not all(isinstance(each, dict) for each in runs.values()):
         raise InputError.of(
             [document.problem(("runs",), "each run must be a mapping of overrides")]

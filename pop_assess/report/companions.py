@@ -85,7 +85,9 @@ def decisions(
                 frame[key] = rows.astype({"catch": float}).set_index("catch")["probability"]
             headers[key] = group, escape(title)
             formats[key] = 2 if criterion.startswith("E(") else numbers.probability
-    return Table(frame, headers, formats, marks=comparisons.marks_of(ours))
+    # No column has a dagger, so the reasons stand without one.
+    marks = tuple(mark.removeprefix("† ") for mark in comparisons.marks_of(ours))
+    return Table(frame, headers, formats, marks=marks)
 
 
 def selectivity_priors(

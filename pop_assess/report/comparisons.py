@@ -375,11 +375,8 @@ def published(
 
     def as_published(value: float) -> str:
         """With no zeros that the paper did not print."""
-        return (
-            names.trimmed(value)
-            if abs(value) < 100 and round(value, 3) == value
-            else written(value)
-        )
+        exact = value > -100 and round(value, 3 if value < 100 else 0) == value
+        return names.trimmed(value) if exact else written(value)
 
     frame, note = pd.DataFrame(rows, columns=list(headers), dtype=object), ""
     if frame["kind"].nunique() == 1:

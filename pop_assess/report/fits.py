@@ -64,7 +64,12 @@ def indices(run: Run) -> style.Chart:
         series, label = fit.series, run.stock.label(fit.series.name)
         low, high = index_limits(fit)
         count = _against(axes, series.years, series.values, low, high, fit.predicted)
-        axes.set(title=style.literal(label), ylabel=translate("Index (relative)"), ylim=(0, None))
+        axes.set(title=style.literal(label), ylabel=translate("Index (relative)"))
+        if high.max() > 4 * series.values.max() and low.min() > 0:
+            # Such wide intervals would flatten the observations on a linear scale.
+            axes.set_yscale("log")
+        else:
+            axes.set_ylim(0, None)
         said.append(within_intervals(label, count, len(low)))
     style.legend(chart)
     return style.describe(chart, " ".join(said), marks=run.mode_marks)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import small_stock
 
-from pop_assess import Assessment, cli
+from pop_assess import Assessment, InputError, cli
 
 RUNS = {"steep": {"parameters": {"h": 0.95}}, "=1+1": {"parameters": {"h": 0.95}}}
 
@@ -145,3 +145,14 @@ def test_draws_named_csv_are_csv(command, tmp_path):
     result = command("sample", "--output", tmp_path / "draws.csv")
     median = pd.read_csv(tmp_path / "draws.csv")["MSY (t)"].median()
     assert median == pytest.approx(result["quantiles"]["MSY"][1])
+
+
+def test_overrides_under_runs_change_or_add_those_runs_alone(root):
+    folder = root / "data" / "thornyhead-2015"
+    changed = {"S09": {"observation_sigma": 0.25}, "wide": {"observation_sigma": 0.4}}
+    assessment = Assessment(folder, {"runs": changed})
+    errors = {name: assessment.run(name).stock.observation_sigma for name in ("base", *changed)}
+    assert errors == {"base": 0.2, "S09": 0.25, "wide": 0.4}
+    assert assessment.run("S09").stock.recruitment_sigma == 0.8
+    with pytest.raises(InputError, match="must be a mapping"):
+        Assessment(folder, {"runs": {"S09": 3}})
