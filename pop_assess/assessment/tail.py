@@ -170,8 +170,9 @@ class Tail:
     def histogram(self, bins: int = 24) -> pd.DataFrame:
         """The density of the scale's logarithm, in the bins that hold ten draws or more."""
         logs = np.log(self.quantities[self.scale].to_numpy())
-        edges = np.linspace(logs.min(), np.log(self.ceiling), bins + 1)
-        density = np.histogram(logs, edges, weights=self.weights(), density=True)[0]
+        # Given edges, NumPy would difference a running sum, which loses a thin tail to rounding.
+        limits = (logs.min(), np.log(self.ceiling))
+        density, edges = np.histogram(logs, bins, limits, weights=self.weights(), density=True)
         table = pd.DataFrame({self.scale: np.exp((edges[1:] + edges[:-1]) / 2), "density": density})
         return table[np.histogram(logs, edges)[0] >= 10]
 

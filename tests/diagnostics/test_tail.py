@@ -65,6 +65,21 @@ def test_the_tail_matches_quadrature_under_each_prior(tail):
     assert show.chains([tail]).frame["mass"].item() == tail.summary()["mass"]
     with pytest.raises(InputError, match="the range sampled"):
         tail.summary(ceiling=2e6)
+    # A tail far thinner than rounding error must still be drawn.
+    tail.weights = lambda: tail.quantities["R0"].to_numpy() ** -12
+    assert (tail.histogram()["density"] > 0).all()
+
+
+def test_the_profile_leaves_a_ridge_that_is_no_longer_the_highest(root, tmp_path, monkeypatch):
+    """On the simulated ages a large stock can be depleted or recovered, and the two ridges cross.
+    The best of two rising curves never falls."""
+    monkeypatch.delenv("POP_ASSESS_SOURCES", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    run = Assessment(root / "data" / "pop-5abc-2017").run()
+    ridge = Tail(run).ridge
+    rise = ridge["rise"][ridge["R0"] > 1.2 * run.estimates["R0"]]
+    assert rise.max() > 20
+    assert np.diff(rise).min() > -0.01
 
 
 def test_the_biased_gradient_matches_differences(run):

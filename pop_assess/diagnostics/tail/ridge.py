@@ -17,10 +17,14 @@ from pop_assess.inputs.stock import Floats
 #: Towards a small stock, the ridge is followed until the density has fallen by this many log units.
 DEEPEST_FALL = 14.0
 LONGEST_STEP, MOST_STEPS = 0.5, 120
+#: A step away from the peak that gains this many log units of density has found a higher ridge.
+JUMP = 3.0
 #: The places along the path at which it is tabulated, in standard normal units.
 KNOTS = np.linspace(-4, 4, 161)
 #: The axes across the path are tabulated at these places, each from the curvature around it.
 AXES_KNOTS = np.linspace(-3, 3, 25)
+#: A point, its negative log density by Laplace's method, its Hessian and its scale.
+Node = tuple[Floats, float, Floats, float]
 
 
 @dataclass(frozen=True)
@@ -52,13 +56,23 @@ def trace(whole: Density, whitening: Floats, guide: str, scale: str, highest: fl
     along = whole.free.tolist().index(places[guide])
     others = np.arange(len(whole.free)) != along
 
-    def climb(point: Floats, axes: Floats | None) -> tuple[Floats, float, Floats, float]:
+    def climb(point: Floats, axes: Floats | None) -> Node:
         rest = whole.holding(point, along)
         point[others] = minimise(rest, point[others], 1e-3, axes)
         hessian = rest.hessian(point[others])
         curvatures = np.maximum(np.abs(np.linalg.eigvalsh(hessian)), LEAST_CURVATURE)
         height = whole(point)[0] + np.log(curvatures).sum() / 2
         return point, height, hessian, whole.values(point)[places[scale]]
+
+    def retrace(nodes: list[Node]) -> None:
+        """Follow the last node's ridge back towards the peak, for as long as it is the higher."""
+        for place in range(len(nodes) - 2, 0, -1):
+            start, _, hessian, _ = nodes[place + 1]
+            start = np.where(others, start, nodes[place][0])
+            node = climb(start, axes_of(hessian, LEAST_CURVATURE))
+            if not node[1] < nodes[place][1] - 0.1:
+                return
+            nodes[place] = node
 
     peak, covariance = climb(whitening[0].copy(), None), whitening[1:].T @ whitening[1:, along]
     # A step in the logit of log q moves log q itself by up to a quarter of its range.
@@ -78,7 +92,9 @@ def trace(whole: Density, whitening: Floats, guide: str, scale: str, highest: fl
             if not np.isfinite(node[1]) or abs(node[0][along]) > 25:
                 break
             nodes.append(node)
-            heading = (node[0] - point) / step
+            if upward and node[1] < height - JUMP:
+                retrace(nodes)
+            heading = (node[0] - nodes[-2][0]) / step
             step = min(step * (1.25 if upward else 1.1), longest)
         sides.append(nodes)
     columns = map(np.array, zip(*sides[0][:0:-1], *sides[1], strict=True))
