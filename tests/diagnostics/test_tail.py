@@ -10,6 +10,7 @@ from pop_assess.diagnostics.tail import umbrella
 from pop_assess.diagnostics.tail.path import Path
 from pop_assess.errors import InputError
 from pop_assess.inference.samplers import posterior_density
+from pop_assess.inputs import sources
 from pop_assess.report import tail as show
 
 M_CEILING = 0.28
@@ -70,11 +71,11 @@ def test_the_tail_matches_quadrature_under_each_prior(tail):
     assert (tail.histogram()["density"] > 0).all()
 
 
-def test_the_profile_leaves_a_ridge_that_is_no_longer_the_highest(root, tmp_path, monkeypatch):
+def test_the_profile_leaves_a_ridge_that_is_no_longer_the_highest(root, monkeypatch):
     """On the simulated ages a large stock can be depleted or recovered, and the two ridges cross.
     The best of two rising curves never falls."""
     monkeypatch.delenv("POP_ASSESS_SOURCES", raising=False)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(sources, "copies", lambda source: [])
     run = Assessment(root / "data" / "pop-5abc-2017").run()
     ridge = Tail(run).ridge
     rise = ridge["rise"][ridge["R0"] > 1.2 * run.estimates["R0"]]
