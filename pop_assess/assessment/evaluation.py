@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ from pop_assess.mse.operating_model import OperatingModel
 from pop_assess.mse.performance import Measure, Yardsticks
 from pop_assess.mse.rules import Function
 from pop_assess.mse.settings import ENSEMBLE, Procedure, Tuning
+from pop_assess.mse.tuning import Tuned, bisect
 from pop_assess.report import verdict as report
 from pop_assess.report.language import translate
 from pop_assess.report.overview import summary
@@ -36,16 +37,6 @@ if TYPE_CHECKING:
 __all__ = ["Evaluation"]
 
 DRAFT_REPLICATES, DRAFT_CATCH_AT_AGE = 6, 2
-
-
-class Tuned(NamedTuple):
-    """`met` is false if not even the cautious end met the objective, and `bounded` true if the
-    bold end still did. Either way `value` is that end."""
-
-    setting: str
-    value: float
-    met: bool
-    bounded: bool
 
 
 class Evaluation(summary.Summarised):
@@ -315,15 +306,7 @@ class Evaluation(summary.Summarised):
             )
             return bool(verdict[f"meets_{tuning.objective}"])
 
-        cautious, bold = tuning.between
-        if meets(bold):
-            return Tuned(tuning.setting, bold, True, True)
-        if not meets(cautious):
-            return Tuned(tuning.setting, cautious, False, False)
-        for _ in range(tuning.steps):
-            middle = (cautious + bold) / 2
-            cautious, bold = (middle, bold) if meets(middle) else (cautious, middle)
-        return Tuned(tuning.setting, cautious, True, False)
+        return bisect(tuning, meets)
 
     # Performance
 
