@@ -164,7 +164,7 @@ def age_compositions(run: Run, fit: AgeFit, samples: Integers | None = None) -> 
                 label=translate("Fitted"),
             )
         size = numbers.significant(fit.effective_sample_sizes[sample], 2)
-        axes.set_title(f"{series.years[sample]}, $n$ = {size}", fontsize=8, pad=2)
+        axes.set_title(f"{series.years[sample]}, n = {size}", fontsize=8, pad=2)
         axes.yaxis.set_major_formatter(lambda y, _: names.trimmed(round(abs(y), 4)))
     # Every figure of a series has one scale, which one odd year must not flatten.
     peaks = np.maximum(series.proportions, fit.predicted).max(axis=2)

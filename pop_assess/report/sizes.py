@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy import stats
+from scipy.special import stdtrit
 
 from pop_assess.inputs.stock import Floats, SizesAtAge
 from pop_assess.models.age_structured import growth, length_selectivity
@@ -150,7 +150,7 @@ def ages_at_length(run: Run) -> style.Chart:
 
 def _limits(fit: MeasurementFit) -> list[Floats]:
     series, freedom = fit.series, fit.series.degrees_of_freedom
-    reach = fit.sd * (stats.t.ppf(0.95, freedom) if freedom else Z90)
+    reach = fit.sd * (stdtrit(freedom, 0.95) if freedom else Z90)
     if series.lognormal:
         return [series.values * np.exp(-reach), series.values * np.exp(reach)]
     return [series.values - reach, series.values + reach]

@@ -8,6 +8,7 @@ import io
 import math
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from importlib import resources
 from typing import Any
 
@@ -19,7 +20,7 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from pop_assess.report import labels, markup, numbers
+from pop_assess.report import drawing, labels, markup, numbers
 
 __all__ = ["COLOURS", "band", "describe", "draws_band", "figure", "legend", "literal", "panels"]
 
@@ -74,15 +75,12 @@ class Chart(Figure):
     marks: tuple[str, ...] = ()
 
     def draw(self, renderer: Any) -> None:
-        for axes in self.axes:
-            for each in (axes, *axes.child_axes):
-                _localise(each.xaxis)
-                _localise(each.yaxis)
+        _localise(self)
         super().draw(renderer)
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        labels.fit(self, MAX_HEIGHT)
-        super().savefig(*arguments, **options)
+        with _ready(self, options.get("dpi")):
+            super().savefig(*arguments, **options)
 
     def _ipython_display_(self) -> None:
         display(self)
@@ -107,7 +105,10 @@ def figure(
 def panels(count: int, columns: int = 2, **options: Any) -> tuple[Chart, list[Axes]]:
     """A figure with exactly `count` panels, as a flat list in reading order."""
     columns = max(1, min(columns, count))
-    chart, grid = figure(max(1, math.ceil(count / columns)), columns, squeeze=False, **options)
+    # Nothing is drawn above a panel, so its title need not search for a place.
+    _apply_settings()
+    with mpl.rc_context({"axes.titley": 1.0}):
+        chart, grid = figure(max(1, math.ceil(count / columns)), columns, squeeze=False, **options)
     axes = list(grid.flat)
     for position in range(count, len(axes)):
         axes[position].remove()
@@ -172,32 +173,38 @@ def display(
     alt = alt or getattr(chart, "alt", "")
     image = io.BytesIO()
     # The inline backend's tight cropping would change the printed size, and draws twice.
-    with mpl.rc_context({"savefig.bbox": "standard"}):
-        chart.savefig(image, format="png", dpi=DOTS_PER_INCH, facecolor="white")
-    width, height = (round(96 * inches) for inches in chart.get_size_inches())
+    with mpl.rc_context({"savefig.bbox": "standard"}), _ready(chart, DOTS_PER_INCH):
+        Figure.savefig(chart, image, format="png", dpi=DOTS_PER_INCH, facecolor="white")
+        width, height = (round(96 * inches) for inches in chart.get_size_inches())
+        size: dict[str, Any] = {"width": width, "height": height}
+        # The renderer asks for this when it makes a PDF. It is no output, or Jupyter would show it.
+        if os.environ.get("POP_ASSESS_VECTOR"):
+            size["vector"] = _as_svg(chart)
     data = {"image/png": base64.b64encode(image.getvalue()).decode(), "text/plain": "<Figure>"}
-    size: dict[str, Any] = {"width": width, "height": height}
-    # The renderer asks for this when it makes a PDF. It is no output, or Jupyter would show it.
-    if os.environ.get("POP_ASSESS_VECTOR"):
-        size["vector"] = _as_svg(chart)
     publish_display_data(data, {"image/png": size})
     marks = (*getattr(chart, "marks", ()), *marks)
     words = markup.description(caption or getattr(chart, "caption", ""), marks, label, alt)
     publish_display_data({"text/markdown": words})
 
 
+def _ready(chart: Figure, dots_per_inch: Any) -> AbstractContextManager[None]:
+    if isinstance(chart, Chart):
+        labels.fit(chart, MAX_HEIGHT)
+        _localise(chart)
+    is_given = isinstance(dots_per_inch, int | float)
+    return drawing.laid_out(chart, dots_per_inch if is_given else chart.dpi)
+
+
 def _as_svg(chart: Figure) -> str:
-    """The figure as it was last laid out, with its letters as outlines."""
+    """With its letters as outlines."""
     for axes in chart.axes:
         for points in axes.collections:
             points.set_rasterized(np.shape(points.get_offsets())[0] > MOST_POINTS)
         for line in axes.lines:
             line.set_rasterized(np.size(line.get_xdata()) > MOST_POINTS)
-    engine, text = chart.get_layout_engine(), io.StringIO()
-    chart.set_layout_engine("none")
-    with mpl.rc_context({"savefig.bbox": "standard", "svg.hashsalt": "", "svg.fonttype": "path"}):
+    text = io.StringIO()
+    with mpl.rc_context({"svg.hashsalt": "", "svg.fonttype": "path"}):
         Figure.savefig(chart, text, format="svg", dpi=DOTS_PER_INCH, metadata={"Date": None})
-    chart.set_layout_engine(engine)
     return text.getvalue()
 
 
@@ -243,7 +250,12 @@ def _decimals_needed(values: Any, tolerance: float) -> int:
     return next(fits, 3)
 
 
-def _localise(axis: Axis) -> None:
+def _localise(chart: Figure) -> None:
+    for axis in drawing.each_axis(chart):
+        _localise_ticks(axis)
+
+
+def _localise_ticks(axis: Axis) -> None:
     formatter = axis.get_major_formatter()
     if type(formatter) is ticker.ScalarFormatter:
         axis.set_major_formatter(_Ticks())
