@@ -58,26 +58,28 @@ def soft_bounds(parameters: Sequence[Parameter], get: Named) -> Array:
     return -SOFTNESS * xp.log(room / half**2).sum()
 
 
-def density(parameter: Parameter, at: Floats) -> Floats:
-    """The prior density within the bounds, scaled to integrate to one where that is possible."""
-    from scipy import stats
+def _log_area(parameter: Parameter) -> float:
+    """Of the area under exp(-penalty), between the bounds."""
+    from scipy import special
 
-    first, second = parameter.arguments
-    low, high = parameter.lower, parameter.upper
-    if parameter.prior == "normal":
-        distribution = stats.norm(first, second)
-    elif parameter.prior == "lognormal":
-        distribution = stats.lognorm(second, scale=first)
+    (first, second), ends = parameter.arguments, np.array([parameter.lower, parameter.upper])
+    log_whole, below = 0.0, np.log(ends) if parameter.prior == "log_uniform" else ends
+    if parameter.prior in ("normal", "lognormal"):
+        gaps = ends - first if parameter.prior == "normal" else np.log(ends.clip(0) / first)
+        log_whole, below = np.log(second * np.sqrt(2 * np.pi)), special.ndtr(gaps / second)
     elif parameter.prior == "gamma":
-        distribution = stats.gamma((first / second) ** 2, scale=second**2 / first)
+        shape, scale = (first / second) ** 2, second**2 / first
+        log_whole = special.gammaln(shape) + shape * np.log(scale)
+        below = special.gammainc(shape, ends.clip(0) / scale)
     elif parameter.prior == "beta":
         start, end = parameter.beta_support
-        distribution = stats.beta(first, second, start, end - start)
-    elif not np.isfinite(high - low):
-        return np.zeros_like(at)
-    elif parameter.prior == "log_uniform":
-        distribution = stats.loguniform(low, high)
-    else:
-        distribution = stats.uniform(low, high - low)
-    inside = distribution.cdf(high) - distribution.cdf(low)
-    return np.where((at >= low) & (at <= high), distribution.pdf(at) / inside, 0.0)
+        log_whole = special.betaln(first, second) + (first + second - 1) * np.log(end - start)
+        below = special.betainc(first, second, ((ends - start) / (end - start)).clip(0, 1))
+    return float(log_whole + np.log(below[1] - below[0]))
+
+
+def density(parameter: Parameter, at: Floats) -> Floats:
+    """The prior density within the bounds. It is zero where no scaling can make it integrate to one."""
+    with np.errstate(all="ignore"):
+        found = np.nan_to_num(np.exp(-penalty(parameter, at) - _log_area(parameter)), posinf=np.inf)
+    return np.where((at >= parameter.lower) & (at <= parameter.upper), found, 0.0)

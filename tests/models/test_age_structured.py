@@ -8,7 +8,7 @@ import small_stock
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from random_stocks import initial, random_stock
-from scipy import integrate, stats
+from scipy import stats
 
 from pop_assess import Assessment, models
 from pop_assess.inputs.stock import AgeSeries, Parameter
@@ -160,13 +160,29 @@ def test_a_projection_is_the_reconstruction_carried_on(seed):
     )
 
 
-@pytest.mark.parametrize("prior", ["uniform", "log_uniform", "normal", "lognormal", "beta"])
-def test_each_penalty_is_the_log_of_its_density(prior):
+@pytest.mark.parametrize(
+    ("prior", "distribution"),
+    [
+        ("uniform", stats.uniform(0.5, 3.5)),
+        ("log_uniform", stats.loguniform(0.5, 4)),
+        ("normal", stats.norm(2, 1.5)),
+        ("lognormal", stats.lognorm(1.5, scale=2)),
+        ("gamma", stats.gamma((2 / 1.5) ** 2, scale=1.5**2 / 2)),
+        ("beta", stats.beta(2, 1.5, 0.5, 3.5)),
+    ],
+)
+def test_each_penalty_is_the_log_of_its_density(prior, distribution):
     parameter = Parameter("x", 1, 1, 0.5, 4, prior, (2, 1.5))
-    grid = np.linspace(0.5, 4, 20001)[1:-1]
-    density = priors.density(parameter, grid)
-    assert integrate.trapezoid(density, grid) == pytest.approx(1, abs=1e-3)
-    assert np.ptp(np.log(density) + priors.penalty(parameter, grid)) < 1e-9
+    grid = np.linspace(0.5, 4, 201)[1:-1]
+    expected = distribution.pdf(grid) / (distribution.cdf(4) - distribution.cdf(0.5))
+    assert priors.density(parameter, grid) == pytest.approx(expected, rel=1e-9)
+    assert np.ptp(np.log(expected) + priors.penalty(parameter, grid)) < 1e-9
+    assert not priors.density(parameter, np.array([-1, 0.4, 4.1])).any()
+
+
+def test_a_flat_prior_without_an_end_has_no_density():
+    parameter = Parameter("x", 1, 1, 0, np.inf)
+    assert not priors.density(parameter, np.array([0.0, 1, 1e6])).any()
 
 
 @pytest.mark.parametrize("likelihood", ["multinomial", "dirichlet_multinomial", "robust_normal"])
