@@ -23,6 +23,7 @@ PRESENTING = ("cli.py", "commands", "render", "report", "scaffold")
 NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba", "jax", "nutpie", "emcee", "statsmodels")
 _OTHER_LIBRARIES = ("jaxlib", "llvmlite", "pandas", "rdata")
 
+_SIMPLE = frozenset({str, int, bool, type(None)})
 _STORES = re.compile(rb"\b(stored|run_stored|Entry)[(\[]")
 _IMPORT = re.compile(rb"(?m)^(?:from|import) (pop_assess[\w.]*)(?: import (\([^)]*\)|.*))?")
 
@@ -43,18 +44,21 @@ def fingerprint(value: Any) -> str:
 
 
 def _absorb(digest: Any, value: Any) -> None:
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if value is None or isinstance(value, bool | int | float | complex | str | range | PurePath):
+    # A stock has thousands of these, so they go first.
+    if type(value) in _SIMPLE:
+        digest.update(f"{value!r};".encode())
+    elif isinstance(value, np.generic):
+        _absorb(digest, value.item())
+    elif isinstance(value, float):
+        digest.update(f"{int(value) if value.is_integer() else value!r};".encode())
+    elif isinstance(value, int | complex | str | range | PurePath):
         digest.update(f"{value!r};".encode())
     elif isinstance(value, bytes):
         digest.update(b"%d:%s" % (len(value), value))
     elif isinstance(value, np.ndarray) and value.dtype != object:
-        digest.update(f"{value.dtype}{value.shape}".encode() + value.tobytes())
+        digest.update(f"{value.dtype.str}{value.shape}".encode() + value.tobytes())
     else:
-        parts = _parts(value)
+        parts = value if type(value) in (tuple, list) else _parts(value)
         digest.update(b"[%d" % len(parts))
         for part in parts:
             _absorb(digest, part)

@@ -26,12 +26,8 @@ def _to_values(
 
     With a `whitening` that has no rows, `point` is taken as given.
     """
-    coordinates = point.copy() if len(whitening) == 0 else whitening[0].copy()
-    for axis in range(len(whitening) - 1):
-        along, row = point[axis], whitening[axis + 1]
-        for at in range(len(coordinates)):
-            coordinates[at] += along * row[at]
-    log_jacobian = 0.0
+    coordinates = whitening[0] + point @ whitening[1:] if len(whitening) else point
+    log_jacobian, divisor = 0.0, 1.0
     for at in range(len(free)):
         u, low, high = coordinates[at], bounds[0, at], bounds[1, at]
         if low == -np.inf:
@@ -46,26 +42,28 @@ def _to_values(
             values[free[at]] = low + (high - low) * near if u < 0 else high - (high - low) * near
             slopes[0, at] = (high - low) * near * (1 - near)
             slopes[1, at] = 1 - 2 * near if u < 0 else 2 * near - 1
-            log_jacobian += math.log(near * (1 - near))
-    return log_jacobian
+            # The slope is odds / (1 + odds)², and one logarithm serves many of those divisors.
+            log_jacobian, divisor = log_jacobian - abs(u), divisor * (1 + odds)
+            if divisor > 1e100:
+                log_jacobian, divisor = log_jacobian - 2 * math.log(divisor), 1.0
+    return log_jacobian - 2 * math.log(divisor)
 
 
 @_compile
 def _to_gradient(
-    natural: Floats, whitening: Floats, free: Integers, slopes: Floats, jacobian: float, sign: float
-) -> Floats:
-    unbounded = np.empty(len(free))
+    natural: Floats,
+    whitening: Floats,
+    free: Integers,
+    slopes: Floats,
+    jacobian: float,
+    sign: float,
+    gradient: Floats,
+) -> None:
+    unbounded = slopes[0] if len(whitening) else gradient
     for at in range(len(free)):
         unbounded[at] = sign * (natural[free[at]] * slopes[0, at] - jacobian * slopes[1, at])
-    if len(whitening) == 0:
-        return unbounded
-    gradient = np.empty(len(whitening) - 1)
-    for axis in range(len(gradient)):
-        total, row = 0.0, whitening[axis + 1]
-        for at in range(len(unbounded)):
-            total += row[at] * unbounded[at]
-        gradient[axis] = total
-    return gradient
+    if len(whitening):
+        np.dot(whitening[1:], unbounded, gradient)
 
 
 class Density:
@@ -115,7 +113,8 @@ class Density:
         value, natural = self._objective(self._values)
         if self.jacobian:
             value -= log_jacobian
-        gradient = _to_gradient(natural, whitening, self.free, self._slopes, self.jacobian, sign)
+        gradient = np.empty(len(point))
+        _to_gradient(natural, whitening, self.free, self._slopes, self.jacobian, sign, gradient)
         return sign * (value if math.isfinite(value) else math.inf), gradient
 
     def holding(self, point: Floats, held: int) -> Density:

@@ -137,13 +137,19 @@ def _tilted(expected: Floats, classes: Floats | Integers, shifts: Floats) -> Flo
     return chances
 
 
-def _weights(fish: int, scatter: float) -> Floats:
-    """Weights that sum to one, and whose squares sum to about 1 / `scatter`."""
-    excess = max(1 / scatter - 1 / fish, 0)
-    heavy = max(round(1 / (excess / HEAVY_SHARE**2 + 1 / fish)), 1)
-    weights = np.full(fish, (1 - HEAVY_SHARE) / fish)
-    weights[:heavy] += HEAVY_SHARE / heavy
-    return weights
+def _counted(cumulative: Floats, uniforms: Floats) -> Floats:
+    """The share of the fish that falls in each cell. Sorting them is quicker than placing each."""
+    below = np.sort(uniforms).searchsorted(cumulative, "right")
+    below[1:] -= below[:-1].copy()
+    return below / len(uniforms)
+
+
+def _weighted(cumulative: Floats, uniforms: Floats, scatter: float) -> Floats:
+    """The first few fish are heavy, so that the squared weights sum to about 1 / `scatter`."""
+    fish = len(uniforms)
+    heavy = max(round(1 / (max(1 / scatter - 1 / fish, 0) / HEAVY_SHARE**2 + 1 / fish)), 1)
+    light = (1 - HEAVY_SHARE) * _counted(cumulative, uniforms)
+    return light + HEAVY_SHARE * _counted(cumulative, uniforms[:heavy])
 
 
 def draw(
@@ -162,9 +168,8 @@ def draw(
     cumulative = _tilted(expected, classes, shifts).reshape(len(expected), -1).cumsum(axis=1)
     drawn = np.empty_like(cumulative)
     for row, generator in enumerate(generators):
-        fish = max(round(sizes.fish[row]), 1)
-        cells = np.searchsorted(cumulative[row], generator.random(fish) * cumulative[row, -1])
-        drawn[row] = np.bincount(cells, _weights(fish, sizes.scatter[row]), drawn.shape[1])
+        uniforms = generator.random(max(round(sizes.fish[row]), 1)) * cumulative[row, -1]
+        drawn[row] = _weighted(cumulative[row], uniforms, sizes.scatter[row])
     return (drawn / drawn.sum(axis=1, keepdims=True)).reshape(expected.shape)
 
 

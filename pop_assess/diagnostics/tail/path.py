@@ -16,52 +16,41 @@ _compile = compiler.cached(nogil=True, error_model="numpy", fastmath={"reassoc",
 
 @_compile
 def _follow(
-    point: Floats, whitening: Floats, cubics: Floats, axes: Floats, slopes: Floats
-) -> tuple[Floats, int, float]:
-    """The table's row with the offsets added, the piece of the axes, and the place within that.
+    point: Floats, whitening: Floats, cubics: Floats, axes: Floats, found: Floats
+) -> tuple[int, float]:
+    """The piece of the axes, and the place within that.
 
-    Fills `slopes`, with the row's slope along the path.
+    Fills `found` with the table's row, its offsets added, and with that row's slope along the path.
     """
-    position = point.copy() if len(whitening) == 0 else whitening[0].copy()
-    for axis in range(len(whitening) - 1):
-        for at in range(len(position)):
-            position[at] += point[axis] * whitening[axis + 1, at]
+    position = whitening[0] + point @ whitening[1:] if len(whitening) else point
     piece = np.searchsorted(KNOTS, position[0], side="right")
     x, cubic = position[0] - KNOTS[max(piece - 1, 0)], cubics[piece]
-    row = np.empty(len(slopes))
+    row, slopes = found[0], found[1]
     for at in range(len(row)):
         row[at] = ((cubic[0, at] * x + cubic[1, at]) * x + cubic[2, at]) * x + cubic[3, at]
         slopes[at] = (3 * cubic[0, at] * x + 2 * cubic[1, at]) * x + cubic[2, at]
     piece = np.searchsorted(AXES_KNOTS, position[0], side="right")
     beyond = position[0] - AXES_KNOTS[max(piece - 1, 0)]
-    for axis in range(len(position) - 1):
-        offset, across, turning = position[axis + 1], axes[piece, 0, axis], axes[piece, 1, axis]
-        for at in range(len(across)):
-            row[at] += offset * (across[at] + beyond * turning[at])
-            slopes[at] += offset * turning[at]
-    return row, int(piece), beyond
+    across, turning = position[1:] @ axes[piece, 0], position[1:] @ axes[piece, 1]
+    for at in range(len(across)):
+        row[at] += across[at] + beyond * turning[at]
+        slopes[at] += turning[at]
+    return int(piece), beyond
 
 
 @_compile
 def _gradient(
     natural: Floats, whitening: Floats, axes: Floats, beyond: float, slopes: Floats, sign: float
-) -> tuple[Floats, bool]:
+) -> bool:
+    """Turns `natural` into the gradient, and says whether it is finite."""
     position = np.empty(len(natural))
-    position[0] = (natural * slopes[:-1]).sum() - sign * slopes[-1]
+    position[0] = natural @ slopes[:-1] - sign * slopes[-1]
     if not math.isfinite(position[0]):
-        return np.zeros(len(natural)), False
-    for axis in range(len(natural) - 1):
-        total, across, turning = 0.0, axes[0, axis], axes[1, axis]
-        for at in range(len(natural)):
-            total += natural[at] * (across[at] + beyond * turning[at])
-        position[axis + 1] = total
-    gradient = position.copy()
-    for axis in range(len(whitening) - 1):
-        total, row = 0.0, whitening[axis + 1]
-        for at in range(len(position)):
-            total += row[at] * position[at]
-        gradient[axis] = total
-    return gradient, True
+        natural[:] = 0.0
+        return False
+    position[1:] = axes[0] @ natural + beyond * (axes[1] @ natural)
+    natural[:] = whitening[1:] @ position if len(whitening) else position
+    return True
 
 
 class Path:
@@ -80,19 +69,18 @@ class Path:
         turning = np.diff(axes, axis=0) / np.diff(AXES_KNOTS)[:, None, None]
         still = np.zeros_like(axes[:1])
         pairs = [np.concatenate([axes[:1], axes]), np.concatenate([still, turning, still])]
-        self._axes, self._slopes = np.stack(pairs, axis=1), np.empty(table.shape[1])
+        self._axes, self._found = np.stack(pairs, axis=1), np.empty((2, table.shape[1]))
 
     def follow(self, point: Floats, whitening: Floats) -> tuple[Floats, float]:
         """The coordinates and the log bias, at a point on the axes of `whitening`, if it has any."""
-        row, self._piece, self._beyond = _follow(
-            point, whitening, self._cubics, self._axes, self._slopes
-        )
-        return row[:-1], row[-1]
+        found = self._found = np.empty_like(self._found)
+        self._piece, self._beyond = _follow(point, whitening, self._cubics, self._axes, found)
+        return found[0, :-1], found[0, -1]
 
     def gradient(self, natural: Floats, whitening: Floats, sign: float) -> tuple[Floats, bool]:
         """At the point last followed, from that of the coordinates; and whether it is finite."""
-        axes = self._axes[self._piece]
-        return _gradient(natural, whitening, axes, self._beyond, self._slopes, sign)
+        axes, gradient = self._axes[self._piece], natural.copy()
+        return gradient, _gradient(gradient, whitening, axes, self._beyond, self._found[1], sign)
 
     def points(self, positions: Floats) -> Floats:
         none = np.empty((0, positions.shape[1]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 from collections.abc import Collection
@@ -12,6 +13,12 @@ from pop_assess.errors import InputError
 from pop_assess.inputs import text
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+
+
+@functools.lru_cache(4096)
+def _numbers(words: tuple[str, ...]) -> tuple[float, ...]:
+    """NaN stands for a word that is not one. Every series of every run may read the same file."""
+    return tuple(float(word) if _NUMBER.fullmatch(word) else math.nan for word in words)
 
 
 @dataclass(frozen=True)
@@ -33,13 +40,13 @@ class Tokens:
         self.path = path
         self.comments: list[str] = []
         self.lines: dict[str, int] = {}
-        self._rows: list[tuple[int, list[str], bool]] = []
+        self._rows: list[tuple[int, tuple[str, ...], bool]] = []
         self._next = 0
         labelled = True
         for number, line in enumerate(text.read_text(path).split("\n"), 1):
             # Excel quotes a label that holds a comma.
             content, mark, comment = line.strip().lstrip('"').partition("#")
-            if words := content.split():
+            if words := tuple(content.split()):
                 self._rows.append((number, words, labelled))
                 labelled = False
             elif mark:
@@ -64,10 +71,11 @@ class Tokens:
             line, words, labelled = self._rows[self._next]
             if values and (labelled or len(values) + len(words) > count):
                 break
-            for word in words:
-                if not _NUMBER.fullmatch(word) or not math.isfinite(float(word)):
-                    raise self.error(line, f"{word[:30]!r} in {what} is not a number")
-            values += map(float, words)
+            numbers = _numbers(words)
+            if not all(map(math.isfinite, numbers)):
+                word = words[list(map(math.isfinite, numbers)).index(False)]
+                raise self.error(line, f"{word[:30]!r} in {what} is not a number")
+            values += numbers
             self._next += 1
         if len(values) != count:
             raise self.error(first, f"{what} needs {count} values here, not {len(values)}")

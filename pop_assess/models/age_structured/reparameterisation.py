@@ -21,6 +21,7 @@ density exact, and with it the draws, since NUTS weighs each point of a trajecto
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from typing import Any, ClassVar
 
@@ -28,6 +29,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import logit
 
+from pop_assess.fingerprint import fingerprint
 from pop_assess.inputs.stock import Floats, Parameter
 from pop_assess.models import arrays as xp
 from pop_assess.models.age_structured import cohorts, equations
@@ -51,6 +53,8 @@ TIGHT = 0.5
 #: The gradient's penalty on exceeding the cap, soft enough that a trajectory rebounds intact.
 #: It suits only a peak that keeps below this share of the cap, and so does not lean on it.
 CUSHION, BELOW_CAP = 100.0, 0.9
+#: A tape holds its own working numbers, so each thread keeps its own.
+TAPES_KEPT, _RECENT = 2, threading.local()
 
 
 def _is_boxed(parameter: Parameter) -> bool:
@@ -135,6 +139,29 @@ def plan(
     } | _for_scale(model, stock, peak)
 
 
+def _tape(stock: AgeStructuredStock, planned: dict[str, Any], moved: list[str]) -> TapeEngine:
+    """The last few are kept, since each segment of each chain asks for one."""
+
+    def evaluate(stock: AgeStructuredStock, get: Named) -> equations.Results:
+        cohorts.move_deviations(stock, get, planned, 1)
+        log_slope = cohorts.move_scale(stock, get, planned) if len(planned["shares"]) else 0.0
+        found = equations.evaluate(stock, get, planned["centred"])
+        found |= {"moved": get.several(moved), "scale": get(stock.scales[0])}
+        # This adds nothing to the objective, and trades one penalty for the other in its gradient.
+        overshoot = found["overshoot"] - xp.stop_gradient(found["overshoot"])
+        softer = (planned["steering_penalty"] - stock.exploitation_penalty) * overshoot
+        weights = planned["weights"] if len(planned["weights"]) else 0.0
+        anchor = (xp.log(found["spawning"].sum(axis=1)) * weights).sum()
+        return found | {"objective": found["objective"] + softer - log_slope, "anchor": anchor}
+
+    tapes: dict[str, TapeEngine] = vars(_RECENT)
+    key = fingerprint((stock, planned))
+    tapes[key] = tapes.pop(key) if key in tapes else TapeEngine(evaluate, stock)
+    if len(tapes) > TAPES_KEPT:
+        del tapes[next(iter(tapes))]
+    return tapes[key]
+
+
 class Straightened(Reparameterisation):
     _compiled: ClassVar[Callable[..., float] | None] = None
 
@@ -143,19 +170,7 @@ class Straightened(Reparameterisation):
         moved, shares = [*map(cohorts.deviation, years)], planned["shares"]
         self._stock, self._planned = stock, planned
 
-        def evaluate(stock: AgeStructuredStock, get: Named) -> equations.Results:
-            cohorts.move_deviations(stock, get, planned, 1)
-            log_slope = cohorts.move_scale(stock, get, planned) if len(shares) else 0.0
-            found = equations.evaluate(stock, get, planned["centred"])
-            found |= {"moved": get.several(moved), "scale": get(stock.scales[0])}
-            # This adds nothing to the objective, and trades one penalty for the other in its gradient.
-            overshoot = found["overshoot"] - xp.stop_gradient(found["overshoot"])
-            softer = (planned["steering_penalty"] - stock.exploitation_penalty) * overshoot
-            weights = planned["weights"] if len(planned["weights"]) else 0.0
-            anchor = (xp.log(found["spawning"].sum(axis=1)) * weights).sum()
-            return found | {"objective": found["objective"] + softer - log_slope, "anchor": anchor}
-
-        tape = TapeEngine(evaluate, stock)
+        tape = _tape(stock, planned, moved)
         (objective, result), (anchor, level) = tape.plan("objective"), tape.plan("anchor")
         centred = [
             (stock.positions[f"log_q[{name}]"], tape.traced[f"log_q index[{name}]"].places)
@@ -192,21 +207,21 @@ class Straightened(Reparameterisation):
             *(place for place, _ in centred if place not in self._moved),
         ]
 
-    def _evaluate(self, coordinates: Floats) -> tuple[float, Floats, Floats]:
+    def _evaluate(self, coordinates: Floats, with_gradient: bool) -> tuple[float, Floats, Floats]:
         values = np.array(coordinates, dtype=np.float64)
         if values.shape != self._plan.bounds.shape[1:]:
             raise ValueError(f"expected a coordinate for each parameter, not {values.shape}")
         gradient = np.zeros(len(values))
-        arguments = (values, gradient, self._plan, self._program)
+        arguments = (values, gradient, self._plan, self._program, with_gradient)
         if Straightened._compiled is None:
             Straightened._compiled = compiled_for(kernel.objective, *arguments)
         return Straightened._compiled(*arguments), gradient, values
 
     def objective(self, coordinates: Floats) -> tuple[float, Floats]:
-        return self._evaluate(coordinates)[:2]
+        return self._evaluate(coordinates, True)[:2]
 
     def values(self, coordinates: Floats) -> Floats:
-        return self._evaluate(coordinates)[2]
+        return self._evaluate(coordinates, False)[2]
 
     def coordinates(self, values: Floats) -> Floats:
         found = values.copy()

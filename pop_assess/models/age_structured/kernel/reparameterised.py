@@ -250,7 +250,9 @@ def _blunt_reverse(limb: Records, values: Floats, guide: Floats, gradient: Float
 
 
 @entry_point
-def objective(values: Floats, gradient: Floats, plan: Plan, program: Program) -> float:
+def objective(
+    values: Floats, gradient: Floats, plan: Plan, program: Program, with_gradient: bool
+) -> float:
     """The negative log density of the coordinates in `values`, which become the parameters."""
     total = 0.0
     for number in range(len(plan.limbs)):
@@ -262,12 +264,13 @@ def objective(values: Floats, gradient: Floats, plan: Plan, program: Program) ->
         if limb.edge == WIDEN_RISERS:
             total -= _widen(limb, values, plan.bounds)
     blunted, guide = plan.scratch[BLUNTED], plan.scratch[GUIDE]
-    for turn in range(1 + _blunt(plan.limbs, values, blunted)):
+    for turn in range(1 + (with_gradient and _blunt(plan.limbs, values, blunted))):
         place, slopes = (blunted, guide) if turn else (values, gradient)
         clear(slopes)
         if len(plan.anchor):
             found = _anchored(place, slopes, plan, program)
         else:
+            slopes = slopes[: len(slopes) * with_gradient]
             found = call(plan.run, (place, slopes, plan.objective, plan.places[0], program))
         total += 0.0 if turn else found
         for number in range(0 if turn else len(plan.centred)):
