@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from pop_assess.fingerprint import module_fingerprint
 
@@ -26,6 +27,12 @@ def _say_once(cause: str) -> None:
 
 
 class _Cache(FunctionCache):
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import all that it can compile, but stored code needs only its runtime.
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
     def save_overload(self, signature: Any, code: Any) -> None:
         try:
             super().save_overload(signature, code)

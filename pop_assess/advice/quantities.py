@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import time
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ ZONES = ("critical", "cautious", "healthy")
 #: Derived quantities and projections use at most this many draws, evenly thinned.
 MOST_DRAWS = 4000
 DRAWS_AT_ONCE, DRAWS_A_JOB = 250, 1000
+#: Seconds. Less work than this is done sooner here than it can be handed out and gathered in.
+WORTH_WORKERS = 1.5
 
 
 def rate_grid(settings: ReferencePoints) -> Floats:
@@ -84,16 +87,27 @@ def _derive_part(stock: Stock, *arguments: Any) -> tuple[dict[str, Floats], dict
 
 
 def derive_in_parallel(
-    stock: Stock, draws: Floats, rates: Floats, allocation: tuple[float, ...] | None
+    model: Model, draws: Floats, rates: Floats, allocation: tuple[float, ...] | None
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    """As `derive`. Under JAX each job would compile the model again, so there is but one."""
-    size = len(draws) if getattr(stock, "engine", "") == "jax" else DRAWS_A_JOB
-    arguments = [
-        (stock, draws[at : at + size], rates, allocation) for at in range(0, len(draws), size)
+    """As `derive`, with workers if the first draws show that the rest would be slow without.
+
+    Under JAX each job would compile the model again, so there are none.
+    """
+    if getattr(model.stock, "engine", "") == "jax":
+        return derive(model, draws, rates, allocation)
+    start, rest = time.perf_counter(), draws[DRAWS_AT_ONCE:]
+    parts = [derive(model, draws[:DRAWS_AT_ONCE], rates, allocation)]
+    is_slow = (time.perf_counter() - start) * len(rest) / DRAWS_AT_ONCE > WORTH_WORKERS
+    blocks = [
+        (rest[at : at + DRAWS_A_JOB], rates, allocation) for at in range(0, len(rest), DRAWS_A_JOB)
     ]
+    if is_slow:
+        parts += jobs.run(_derive_part, [(model.stock, *each) for each in blocks])
+    else:
+        parts += [derive(model, *each) for each in blocks]
     found, trajectories = (
-        {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        for parts in zip(*jobs.run(_derive_part, arguments), strict=True)
+        {name: np.concatenate([part[name] for part in kind]) for name in kind[0]}
+        for kind in zip(*parts, strict=True)
     )
     return found, trajectories
 

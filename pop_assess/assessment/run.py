@@ -356,7 +356,7 @@ class Run(Results):
     def _derive_in_parallel(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
         rates = quantities.rate_grid(self.config.reference_points)
         allocation = quantities.allocation_of(self.stock, self.config.projections)
-        return quantities.derive_in_parallel(self.fitted_stock, self.draws, rates, allocation)
+        return quantities.derive_in_parallel(self.model, self.draws, rates, allocation)
 
     @property
     def _draws_key(self) -> Any:

@@ -35,6 +35,8 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
     from pop_assess.report.overview import records, wording
 
     fitted, path = options.open_run(arguments), arguments.output
+    # First, so that the workers start with the compiled code that this loads.
+    _ = fitted.verdict_before_sampling
     posterior, extra = fitted.posterior, {}
     if path and not path.is_dir() and path.suffix.lower() not in tables.SUFFIXES:
         write_atomically(path, replace(posterior, marks=fitted.marks).save)

@@ -1,6 +1,10 @@
 """The base of every section of stock.yml, and the kinds of value that sections share."""
 
+import ast
+import functools
+import inspect
 import re
+from itertools import pairwise
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
@@ -18,8 +22,19 @@ class Section(BaseModel):
         frozen=True,
         allow_inf_nan=False,
         coerce_numbers_to_str=True,
-        use_attribute_docstrings=True,
+        defer_build=True,
     )
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: Any, handler: Any) -> Any:
+        """A key is described by the string below it. Pydantic would read those as each command starts."""
+        schema = handler(core)
+        keys = handler.resolve_ref_schema(schema).get("properties", {})
+        for name in cls.model_fields.keys() & keys.keys():
+            described = (_descriptions(each) for each in cls.__mro__ if issubclass(each, Section))
+            if description := next((each[name] for each in described if name in each), ""):
+                keys[name]["description"] = description
+        return schema
 
     @field_validator("*", mode="before")
     @classmethod
@@ -37,6 +52,20 @@ class Section(BaseModel):
         ):
             return float(value)
         return value
+
+
+@functools.cache
+def _descriptions(section: type) -> dict[str, str]:
+    """Of the keys that this class itself declares."""
+    try:
+        body: list[Any] = ast.parse(inspect.getsource(section)).body[0].body  # type: ignore[attr-defined]
+    except OSError:  # it was made from others, and has no source
+        return {}
+    return {
+        key.target.id: inspect.cleandoc(text.value.value) if isinstance(text, ast.Expr) else ""
+        for key, text in pairwise([*body, None])
+        if isinstance(key, ast.AnnAssign)
+    }
 
 
 def shorthand(key: str, kinds: Any, schema: Any) -> BeforeValidator:

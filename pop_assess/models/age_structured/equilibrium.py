@@ -42,6 +42,7 @@ class Equilibria:
             allocation if allocation is not None and (allocation > 0).sum() > 1 else None
         )
         self._unfished = self._spawners(population.per_recruit()[0])
+        self._brackets: dict[float, tuple[Floats, Equilibrium]] = {}
 
     def _spawners(self, numbers: Floats) -> Floats:
         return (self.population.spawning(numbers) * self.population.shares).sum(axis=1)
@@ -80,10 +81,17 @@ class Equilibria:
         each = [self.at(np.full(len(self._shares), rate)) for rate in rates]
         return Equilibrium(*map(np.array, zip(*each, strict=True)))
 
+    def _bracket(self, highest: float) -> tuple[Floats, Equilibrium]:
+        """A coarse grid of rates, and the equilibria along it, from which every search starts."""
+        if highest not in self._brackets:
+            grid = highest * np.linspace(0, 1, BRACKETS) ** 2
+            self._brackets[highest] = grid, self.along(grid)
+        return self._brackets[highest]
+
     def msy(self, highest: float, step: float = 0.0) -> Equilibrium:
         """At the best rate up to `highest`, or the best multiple of `step`."""
-        grid = highest * np.linspace(0, 1, BRACKETS) ** 2
-        best = self.along(grid).catch.argmax(axis=0)
+        grid, along = self._bracket(highest)
+        best = along.catch.argmax(axis=0)
         low = grid[np.maximum(best - 1, 0)]
         width = grid[np.minimum(best + 1, BRACKETS - 1)] - low
         # A golden-section search, since SciPy's takes one replicate at a time.
@@ -106,8 +114,8 @@ class Equilibria:
 
         With a `step`, the rate is interpolated between multiples of that.
         """
-        grid, found = highest * np.linspace(0, 1, BRACKETS) ** 2, []
-        ratios, each = self.along(grid).spr, np.arange(len(self._shares))
+        (grid, along), found = self._bracket(highest), []
+        ratios, each = along.spr, np.arange(len(self._shares))
         for target in targets:
             after = np.clip((ratios > target).sum(axis=0), 1, BRACKETS - 1)
             # The inverse of the ratio is nearly linear in the rate, so secants close in quickly.
