@@ -3,6 +3,7 @@ import ast
 LAYERS = (
     *(
         "errors",
+        "deferred",
         "fingerprint",
         "compiler",
         "cache",

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+import small_stock
 
 from pop_assess import InputError, jobs, workers
 
@@ -55,8 +56,18 @@ def test_another_process_uses_the_shared_workers_in_its_own_folder(tmp_path, mon
 def test_the_sampler_is_imported_without_arviz_which_still_works():
     script = (
         "import sys; from pop_assess.inference.samplers import import_nutpie; import_nutpie()\n"
-        "assert not {'arviz', 'matplotlib', 'scipy.stats'} & set(sys.modules)\n"
+        "assert not {'arviz', 'matplotlib', 'pandas', 'scipy.stats'} & set(sys.modules)\n"
         "assert sys.modules['nutpie.sample'].arviz.from_dict is sys.modules['arviz'].from_dict"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+def test_sampling_a_stock_imports_none_of_the_slow_libraries_that_it_does_not_use(tmp_path):
+    script = (
+        "import sys; from pop_assess import cli\n"
+        f"assert cli.main(['sample', {str(small_stock.write(tmp_path))!r}, '--workers', '1']) == 0\n"
+        "assert not {'arviz', 'jax', 'matplotlib', 'pandas', 'scipy.stats'} & set(sys.modules)"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

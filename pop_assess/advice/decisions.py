@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import pandas as pd
 
+from pop_assess.deferred import pd
 from pop_assess.errors import InputError
 from pop_assess.inputs.schema import CRITERION, REFERENCES
 from pop_assess.inputs.stock import Floats

@@ -8,11 +8,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
 from pop_assess.assessment import stock_file
 from pop_assess.assessment.composite import Composite
 from pop_assess.assessment.run import Run
+from pop_assess.deferred import pd
 from pop_assess.errors import InputError, MissingSourceError
 from pop_assess.importers import documents
 from pop_assess.inputs.audit import Reading

@@ -10,12 +10,12 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self, Unpack
 
 import numpy as np
-import pandas as pd
 
 from pop_assess.advice import decisions, policies, projections, quantities
 from pop_assess.advice.policies import Levels, Terms
 from pop_assess.advice.verdict import Verdict
 from pop_assess.cache import stored
+from pop_assess.deferred import pd
 from pop_assess.errors import Problem
 from pop_assess.inputs.stock import Floats, Stock
 from pop_assess.inputs.streams import areas_of

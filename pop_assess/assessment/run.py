@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from pop_assess import jobs, models
 from pop_assess.advice import policies, projections, quantities
@@ -18,6 +17,7 @@ from pop_assess.assessment.judgement import Judgement
 from pop_assess.assessment.results import Results
 from pop_assess.assessment.stock_file import RunInput
 from pop_assess.cache import Entry, stored
+from pop_assess.deferred import pd
 from pop_assess.diagnostics.tail.marginal import Marginal
 from pop_assess.errors import InputError
 from pop_assess.inference.posterior import NETCDF, Posterior

@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
     if path and not path.is_dir() and path.suffix.lower() not in tables.SUFFIXES:
         write_atomically(path, replace(posterior, marks=fitted.marks).save)
         extra, arguments.output = {"files": [str(path)]}, None
-    if arguments.output or arguments.table:
+    if in_tables := arguments.output or arguments.table:
         extra[tables.UNLISTED] = {"draws": _draws(fitted)}  # type: ignore[assignment]
     return options.heading(fitted, fitted.marks) | {
         "summary": wording.of_posterior(fitted, fitted.verdict),
@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
         "sampler": posterior.sampler,
         "seed": posterior.seed,
         "quantities": records.of_posterior(fitted),
-        "series": records.series_of_posterior(fitted),
+        "series": records.series_of_posterior(fitted) if arguments.json or in_tables else [],
         **extra,
     }
 

@@ -7,12 +7,12 @@ import sys
 import warnings
 from dataclasses import dataclass
 from importlib import import_module
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from pop_assess import models
+from pop_assess.deferred import Deferred
 from pop_assess.inference.density import Density
 from pop_assess.inference.mode import initial_values
 from pop_assess.inputs.stock import Floats, Stock
@@ -87,34 +87,22 @@ class _Callbacks:
         return {"position": position.copy()}
 
 
-class _Deferred(ModuleType):
-    """Stands for a module until something in it is used."""
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__"):
-            raise AttributeError(name)
-        # nutpie's annotations name this class as they are read.
-        if name == "InferenceData" and sys.modules.get(self.__name__) is self:
-            return object
-        return getattr(import_module(self.__name__), name)
-
-
 def import_nutpie() -> Any:
-    """Without ArviZ, which takes longer to import than a chain to run, and which we do not use."""
-    stand_in = _Deferred("arviz")
-    sys.modules.setdefault("arviz", stand_in)
+    """Without ArviZ and pandas, which take longer to import than a chain to run, and go unused."""
+    stand_ins = {name: Deferred(name) for name in ("arviz", "pandas") if name not in sys.modules}
+    sys.modules.update(stand_ins)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", FutureWarning)
             return import_module("nutpie")
     finally:
-        if sys.modules["arviz"] is stand_in:
-            del sys.modules["arviz"]
+        for name in stand_ins:
+            del sys.modules[name]
 
 
 def nuts(segment: Segment) -> dict[str, Any]:
     nutpie = import_nutpie()
-    import pyarrow
+    from arro3.core import DataType, list_flatten
     from nutpie.compiled_pyfunc import from_pyfunc
 
     density, (start, *_) = segment.prepare()
@@ -146,10 +134,10 @@ def nuts(segment: Segment) -> dict[str, Any]:
     ).get_arrow_trace()
 
     def column(batch: Any, name: str) -> Any:
-        found = pyarrow.array(batch.column(name))[tuning["tune"] :]
-        if hasattr(found, "flatten"):
-            return found.flatten().to_numpy().reshape(-1, len(start))
-        return found.to_numpy(zero_copy_only=False)
+        found = batch.column(name).slice(tuning["tune"])
+        if DataType.is_nested(found.type):
+            return np.array(list_flatten(found)).reshape(-1, len(start))
+        return np.array(found)
 
     points = segment.unbounded(column(draws, "position"))
     # nutpie answers an interrupt by returning what it has, which must not pass for a whole chain.

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from pop_assess.deferred import pd
 from pop_assess.inputs import tables
 from pop_assess.inputs.cells import Table
 from pop_assess.inputs.context import Context

@@ -58,12 +58,14 @@ class Section(BaseModel):
 def _descriptions(section: type) -> dict[str, str]:
     """Of the keys that this class itself declares."""
     try:
-        body: list[Any] = ast.parse(inspect.getsource(section)).body[0].body  # type: ignore[attr-defined]
+        source: Any = ast.parse(inspect.getsource(section)).body[0]
     except OSError:  # it was made from others, and has no source
         return {}
     return {
-        key.target.id: inspect.cleandoc(text.value.value) if isinstance(text, ast.Expr) else ""
-        for key, text in pairwise([*body, None])
+        ast.unparse(key.target): inspect.cleandoc(ast.literal_eval(text.value))
+        if isinstance(text, ast.Expr)
+        else ""
+        for key, text in pairwise([*source.body, None])
         if isinstance(key, ast.AnnAssign)
     }
 

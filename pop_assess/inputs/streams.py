@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-import pandas as pd
 
+from pop_assess.deferred import pd
 from pop_assess.errors import DataWarning, InputError, InputWarning
 from pop_assess.inputs import limits
 from pop_assess.inputs.cells import Cell, Table
@@ -19,7 +19,7 @@ from pop_assess.inputs.stock import Floats, Stock
 from pop_assess.inputs.tables import open_table
 
 #: A file or a data frame; or by stream, each year's tonnes, which may be a mapping by fleet.
-Streams: TypeAlias = str | Path | pd.DataFrame | Mapping[str, Mapping[int, Any]]
+Streams: TypeAlias = "str | Path | pd.DataFrame | Mapping[str, Mapping[int, Any]]"
 
 
 class Catch(NamedTuple):

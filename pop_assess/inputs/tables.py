@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from pop_assess.deferred import pd
 from pop_assess.errors import InputError
 from pop_assess.inputs import foreign, layouts, lowestoft, numerals, text
 from pop_assess.inputs.cells import Cell, Table, is_number

@@ -14,7 +14,7 @@ import sys
 from importlib import import_module
 
 _COMMON = (
-    *("ipykernel.kernelapp", "h5netcdf", "h5py", "scipy.stats"),
+    *("ipykernel.kernelapp", "h5netcdf", "h5py", "pandas", "scipy.stats"),
     *("pop_assess.assessment", "pop_assess.report.style", "pop_assess.inference.fitting"),
     *("pop_assess.models.age_structured.model", "pop_assess.models.age_structured.tracing"),
 )

@@ -8,8 +8,8 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from pop_assess.deferred import pd
 from pop_assess.report.language import language, translate
 
 __all__ = [

@@ -14,8 +14,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import ClassVar, Literal, Self
 
-import pandas as pd
-
+from pop_assess.deferred import pd
 from pop_assess.inputs.stock import IndexSeries, Stock
 
 #: The SD of the half-normal penalty on the log of F over `max_F`.

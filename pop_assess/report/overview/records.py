@@ -6,8 +6,8 @@ import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
+from pop_assess.deferred import pd
 from pop_assess.inputs.streams import areas_of
 
 if TYPE_CHECKING:
