@@ -71,7 +71,8 @@ def _watching_memory(peaks: list[float]) -> Iterator[None]:
         return 0.0
 
     def watch() -> None:
-        while not done.wait(2):
+        # Each look takes the kernel a tenth of a second, which the render would otherwise have.
+        while not done.wait(5):
             peaks.append(sum(map(used, psutil.Process().children(recursive=True))))
 
     done = threading.Event()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy.optimize import minimize
 
@@ -27,17 +29,21 @@ def descend(
     density: Density, point: Floats, axes: Floats, tolerance: float, steps: int = STEPS_PER_ROUND
 ) -> tuple[Floats, bool]:
     """L-BFGS along `axes`. Returns the point reached and whether the gradient there is small."""
-    whitening = whitening_of(point, axes)
+    whitening, gradient = whitening_of(point, axes), np.zeros(len(axes))
 
-    def objective(position: Floats) -> tuple[float, Floats]:
+    def objective(position: Floats) -> float:
+        nonlocal gradient
         value, gradient = density(position, whitening)
         # The line search backs off from a large value, but stops at an infinite one.
-        if not (np.isfinite(value) and np.isfinite(gradient).all()):
-            return _OFF_THE_SCALE, position
-        return value, gradient
+        if not math.isfinite(value + gradient.sum()):
+            value, gradient = _OFF_THE_SCALE, position
+        return value
 
     options = {"maxiter": steps, "gtol": tolerance, "ftol": 0.0, "maxcor": 12, "maxls": 40}
-    found = minimize(objective, np.zeros(len(axes)), jac=True, method="L-BFGS-B", options=options)
+    # SciPy asks for each gradient right after its value. Its own way to pair them is slower.
+    found = minimize(
+        objective, np.zeros(len(axes)), jac=lambda _: gradient, method="L-BFGS-B", options=options
+    )
     small = bool(np.abs(found.jac).max() <= tolerance and found.fun < _OFF_THE_SCALE)
     return point + found.x @ axes, small
 

@@ -19,6 +19,9 @@ from pop_assess.render.execute import unexecuted
 from pop_assess.render.project import Project
 from pop_assess.render.source import Cell, Chapter, Line, read_chapter
 
+#: Room for 64 MB between garbage collections saves a tenth of pandoc's time.
+_FEWER_COLLECTIONS = ("+RTS", "-A64m", "-RTS")
+
 
 def font_folder() -> str:
     return str(resources.files("fontpkg_arimo") / "files")
@@ -67,7 +70,7 @@ def write(
     (work / "job.json").write_text(json.dumps(job, default=str), encoding="utf-8")
     script = project.extension / "build.lua"
     done = subprocess.run(
-        [pandoc_path(), "lua", str(script), (work / "job.json").as_posix()],
+        [pandoc_path(), *_FEWER_COLLECTIONS, "lua", str(script), (work / "job.json").as_posix()],
         cwd=work,
         env=project.environment(),
         capture_output=True,

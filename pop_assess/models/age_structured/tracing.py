@@ -121,6 +121,9 @@ def populate(
         **{"lag": stock.ages[0], "method": method, "shared": stock.shared_recruitment},
         **{"rows": rows, "work": work.places[0, 0], "cap": cap, "overshoot": overshoot.places},
         d_fecundity=isinstance(given.fecundity, Traced) and tape.varies(given.fecundity.sources),
+        alone=method == at.PULSES
+        and (np.diff(starts) == 1).all()
+        and not stock.thins_geometrically,
         first_recruits=stock.first_recruits_from_curve,
         bend=CAP_BEND,
         added_spawners=stock.added_spawners,

@@ -15,35 +15,40 @@ _beverton_holt = step(stock_recruitment.beverton_holt)
 
 
 @step
-def survive(x: Floats, settings: Records, place: Records, following: int) -> None:
+def survive(x: Floats, settings: Records, place: Records, fleets: Records, following: int) -> None:
     """Move the survivors one cell up. Each sex's first cell is left empty for the recruits."""
-    numbers, natural, escaped, before = place.numbers, place.natural, row(settings, at.ESCAPED), 0.0
+    numbers, natural, before = place.numbers, place.natural, 0.0
+    fished, a, b = fishing.escape(x, settings, fleets)
     for cell in blocks(settings.cells):
-        survivors = x[numbers + cell] * x[natural + cell] * x[escaped + cell]
+        survivors = x[numbers + cell] * x[natural + cell] * (a + b * x[fished + cell])
         x[following + cell], before = shifted_up(before, survivors), survivors
     for sex in range(settings.sexes):
         oldest = (sex + 1) * settings.ages - 1
-        x[following + oldest] += x[numbers + oldest] * x[natural + oldest] * x[escaped + oldest]
+        left = a + b * x[fished + oldest]
+        x[following + oldest] += x[numbers + oldest] * x[natural + oldest] * left
         if oldest + 1 < settings.cells:
             x[following + oldest + 1] = 0.0
 
 
 @step
 def _survive_reverse(
-    x: Floats, d: Floats, settings: Records, place: Records, following: int
+    x: Floats, d: Floats, settings: Records, place: Records, fleets: Records, following: int
 ) -> None:
     # The cell above a plus group has been carried back already, so it can stand in for that group.
     for sex in range(settings.sexes):
         oldest = following + (sex + 1) * settings.ages - 1
         d[oldest + 1] = d[oldest]
-    numbers, natural, escaped = place.numbers, place.natural, row(settings, at.ESCAPED)
-    d_numbers = settings.d_numbers
+    numbers, natural, d_numbers, d_b = place.numbers, place.natural, settings.d_numbers, 0.0
+    fished, a, b = fishing.escape(x, settings, fleets)
     for cell in blocks(settings.cells):
-        change, survival, left = d[following + 1 + cell], x[natural + cell], x[escaped + cell]
-        per_fish = change * x[numbers + cell]
+        change, survival, share = d[following + 1 + cell], x[natural + cell], x[fished + cell]
+        per_fish, left = change * x[numbers + cell], a + b * share
         d[natural + cell] += per_fish * left
-        d[escaped + cell] = per_fish * survival
+        d[fished + cell] += per_fish * survival * b
         d[d_numbers + cell] = change * survival * left
+        d_b += per_fish * survival * share
+    if settings.alone:
+        d[fleets[0].rate] -= sum_of(d_b)
 
 
 @step
@@ -120,12 +125,15 @@ def _recruit_reverse(x: Floats, d: Floats, layout: Layout, year: int, carried: i
 
 
 @step
-def _thinning(x: Floats, settings: Records, sample: Records) -> tuple[int, float]:
-    """A row r and a weight w, such that fishing leaves the sample 1 - w (1 - r) of its fish."""
+def _thinning(
+    x: Floats, settings: Records, fleets: Records, sample: Records
+) -> tuple[int, float, float]:
+    """As `fishing.escape`, for the share of its fish that fishing leaves to a sample."""
     if sample.thinning == at.LINEAR:
-        return row(settings, at.ESCAPED), sample.timing
+        fished, a, b = fishing.escape(x, settings, fleets)
+        return fished, 1 - sample.timing * (1 - a), sample.timing * b
     if sample.thinning == at.AVERAGED:
-        return row(settings, at.MEAN), 1.0
+        return row(settings, at.MEAN), 0.0, 1.0
     out, escaped, lost = (
         row(settings, at.FOLLOWING),
         row(settings, at.ESCAPED),
@@ -136,28 +144,24 @@ def _thinning(x: Floats, settings: Records, sample: Records) -> tuple[int, float
     timing = sample.timing
     for cell in blocks(settings.cells):
         x[out + cell] = exp_negative(timing * x[lost + cell])
-    return out, 1.0
+    return out, 0.0, 1.0
 
 
 @step
-def _observe(x: Floats, settings: Records, numbers: int, samples: Records) -> None:
-    thinned, weight = 0, 0.0
+def _observe(x: Floats, settings: Records, fleets: Records, numbers: int, samples: Records) -> None:
+    thinned, a, b = 0, 0.0, 0.0
     for number in range(len(samples)):
         sample, total = samples[number], 0.0
         if not _is_alike(samples, number):
-            thinned, weight = _thinning(x, settings, sample)
+            thinned, a, b = _thinning(x, settings, fleets, sample)
         view, out = sample.visible, sample.out
         if sample.summed:
             for cell in blocks(settings.cells):
-                total += (
-                    x[numbers + cell] * x[view + cell] * (1 - weight + weight * x[thinned + cell])
-                )
+                total += x[numbers + cell] * x[view + cell] * (a + b * x[thinned + cell])
             x[out] = sum_of(total)
         else:
             for cell in blocks(settings.cells):
-                x[out + cell] = (
-                    x[numbers + cell] * x[view + cell] * (1 - weight + weight * x[thinned + cell])
-                )
+                x[out + cell] = x[numbers + cell] * x[view + cell] * (a + b * x[thinned + cell])
 
 
 @step
@@ -171,18 +175,14 @@ def _is_alike(samples: Records, number: int) -> bool:
 
 @step
 def _observe_reverse(
-    x: Floats, d: Floats, settings: Records, numbers: int, samples: Records
+    x: Floats, d: Floats, settings: Records, fleets: Records, numbers: int, samples: Records
 ) -> None:
-    d_numbers, escaped, thinned, weight = (
-        settings.d_numbers,
-        row(settings, at.ESCAPED),
-        0,
-        0.0,
-    )
+    d_numbers, escaped = settings.d_numbers, row(settings, at.ESCAPED)
+    thinned, a, b = 0, 0.0, 0.0
     for number in range(len(samples)):
-        sample = samples[number]
+        sample, d_b = samples[number], 0.0
         if not _is_alike(samples, number):
-            thinned, weight = _thinning(x, settings, sample)
+            thinned, a, b = _thinning(x, settings, fleets, sample)
         view, out = sample.visible, sample.out
         if sample.summed:
             out = row(settings, at.MEAN_SLOPE)
@@ -191,10 +191,14 @@ def _observe_reverse(
         for cell in blocks(settings.cells):
             change, d[out + cell] = d[out + cell], 0.0
             fish, visible = x[numbers + cell], x[view + cell]
-            left = change * (1 - weight + weight * x[thinned + cell])
+            share = x[thinned + cell]
+            left = change * (a + b * share)
             d[d_numbers + cell] += left * visible
             d[view + cell] += left * fish
-            d[thinned + cell] += change * weight * fish * visible
+            d[thinned + cell] += change * fish * visible * b
+            d_b += change * fish * visible * share
+        if settings.alone:
+            d[fleets[0].rate] -= sample.timing * sum_of(d_b)
         if sample.thinning == at.GEOMETRIC and not (
             number + 1 < len(samples) and _is_alike(samples, number + 1)
         ):
@@ -221,9 +225,9 @@ def populate(x: Floats, layout: Layout, observed: int) -> float:
             overshoot += fishing.fish(x, settings, place, fleets, place.numbers)
             if observed and place.last_sample > place.first_sample:
                 samples = layout.samples[place.first_sample : place.last_sample]
-                _observe(x, settings, place.numbers, samples)
+                _observe(x, settings, fleets, place.numbers, samples)
             if number + areas < count:
-                survive(x, settings, place, stages[number + areas].numbers)
+                survive(x, settings, place, fleets, stages[number + areas].numbers)
     x[settings.overshoot] = overshoot
     return overshoot
 
@@ -237,17 +241,19 @@ def populate_reverse(x: Floats, d: Floats, layout: Layout, observed: int) -> flo
     carried, later = stages[0].numbers, stages[0].numbers + size
     fill(d, carried, 2 * size, 0.0)
     fill(d, row(settings, at.MEAN), cells, 0.0)
+    fill(d, row(settings, at.ESCAPED), cells, 0.0)
     for year in range(count // areas - 1, -1, -1):
         carried, later = later, carried
         for area in range(areas):
             place, following = stages[year * areas + area], later + area * (cells + WIDTH)
             settings.d_numbers = carried + area * (cells + WIDTH)
             fleets = layout.fleets[place.first_fleet : place.last_fleet]
-            fishing.fish(x, settings, place, fleets, 0)
-            _survive_reverse(x, d, settings, place, following)
+            if not settings.alone:
+                fishing.fish(x, settings, place, fleets, 0)
+            _survive_reverse(x, d, settings, place, fleets, following)
             if observed and place.last_sample > place.first_sample:
                 samples = layout.samples[place.first_sample : place.last_sample]
-                _observe_reverse(x, d, settings, place.numbers, samples)
+                _observe_reverse(x, d, settings, fleets, place.numbers, samples)
             fishing.fish_reverse(x, d, settings, place, fleets)
         _recruit_reverse(x, d, layout, year, carried)
     for area in range(areas):

@@ -21,6 +21,17 @@ def row(settings: Records, number: int) -> int:
 
 
 @step
+def escape(x: Floats, settings: Records, fleets: Records) -> tuple[int, float, float]:
+    """A row r and numbers a and b, such that a + b r is the share that escapes the fleets.
+
+    Under one fleet's pulse that row is its selectivity, which saves three passes over the cells.
+    """
+    if settings.alone:
+        return fleets[0].selected, 1.0, -x[fleets[0].rate]
+    return row(settings, at.ESCAPED), 0.0, 1.0
+
+
+@step
 def _excess(total: float, cap: float, bend: float) -> tuple[float, float]:
     """The factor by which rates with this sum are cut, and the slope of its logarithm."""
     width = bend * cap
@@ -114,7 +125,8 @@ def _pulses(x: Floats, settings: Records, fleets: Records, numbers: int) -> floa
                 x[pulse[number].rate] = rate if excess == 1 else rate / excess
             overshoot += 0.0 if excess == 1 else math.log(excess) ** 2
         after = fleets[last].present if last < len(fleets) else row(settings, at.ESCAPED)
-        _take_pulse(x, settings, pulse, after)
+        if not settings.alone:
+            _take_pulse(x, settings, pulse, after)
         first = last
     if not len(fleets):
         fill(x, row(settings, at.ESCAPED), settings.cells, 1.0)
@@ -131,7 +143,7 @@ def _pulses_reverse(x: Floats, d: Floats, settings: Records, fleets: Records, nu
         pulse, through_cap = fleets[first:last], 0.0
         for number in range(len(pulse)):
             rate, selected, d_rate = x[pulse[number].rate], pulse[number].selected, 0.0
-            for cell in blocks(settings.cells):
+            for cell in blocks(0 if settings.alone else settings.cells):
                 d_taken = -d[after + cell] * x[before + cell]
                 d_rate += d_taken * x[selected + cell]
                 d[selected + cell] += d_taken * rate
@@ -149,6 +161,7 @@ def _pulses_reverse(x: Floats, d: Floats, settings: Records, fleets: Records, nu
             change = -d_wanted * x[fleet.rate] / x[fleet.vulnerable]
             _vulnerable_reverse(x, d, settings, fleet, numbers, change)
         last, after = first, before
+    fill(d, row(settings, at.ESCAPED), 0 if settings.alone else settings.cells, 0.0)
 
 
 @stage

@@ -64,7 +64,7 @@ def fish_each(
                 _copy(x[place.numbers :], fish[replicate, area])
             fishing.fish(x, settings, place, own, place.numbers if len(after) else 0)
             if len(after):
-                dynamics.survive(x, settings, place, following)
+                dynamics.survive(x, settings, place, own, following)
                 _copy(after[0, replicate, area], x[row(settings, at.ESCAPED) :])
                 _copy(after[1, replicate, area], x[following:])
             else:

@@ -20,9 +20,10 @@ ESCAPED, LOG_ESCAPED, MEAN, MEAN_SLOPE, NUMBERS, FOLLOWING, LEFT = range(7)
 
 #: `work` has room for the Jacobian of an area's rates and four more rows of that length. `bend`
 #: is the share of the cap over which rates bend to it. With `given_rates`, rates are what is wanted.
+#: With `alone`, each area has one fleet, and what escapes it is not stored: see `fishing.escape`.
 #: The reverse pass keeps in `d_numbers` the row of derivatives that it is working on.
 SETTINGS = record(
-    "ages sexes cells areas lag method given_rates shared first_recruits d_fecundity "
+    "ages sexes cells areas lag method given_rates shared first_recruits d_fecundity alone "
     "rows work cap overshoot d_numbers",
     "bend female_share added_spawners",
 )
