@@ -181,6 +181,34 @@ def test_the_gradient_is_exact_on_widened_risers(knife_edged, mu, log_v):
     np.testing.assert_allclose(density(point)[1], expected, rtol=1e-4, atol=1e-4)
 
 
+@pytest.fixture(scope="module")
+def nearly_flat(run):
+    stock = only_estimating(run, mu=(1, 7), log_v_left=(-10, 12))
+    ages = [replace(each, sample_sizes=np.full(len(each.years), 0.5)) for each in stock.age_series]
+    stock = replace(stock, age_series=tuple(ages), index_series=())
+    plan, _ = tuning.initial_whitening(stock, find_mode(models.build(stock)))
+    assert np.isfinite(plan["limbs"][1]).all()
+    return stock, plan
+
+
+def test_a_flat_limb_gets_its_true_mass(nearly_flat, monkeypatch, empty_cache):
+    monkeypatch.setenv("POP_ASSESS_WORKERS", "1")
+    stock = nearly_flat[0]
+    drawn = assert_samples_the_grid(stock)
+    assert 0.02 < (drawn.values[:, :, stock.positions["log_v_left[survey]"]] > 6).mean() < 0.5
+
+
+@settings(max_examples=20)
+@given(st.floats(1.1, 6.9), st.floats(3, 11))
+def test_the_gradient_is_exact_as_a_limb_becomes_flat(nearly_flat, mu, log_v):
+    density = samplers.posterior_density(*nearly_flat)
+    values = np.array([each.initial for each in nearly_flat[0].parameters])
+    values[density.free] = mu, log_v
+    point = density.coordinates(values)
+    expected = slopes(lambda at: density(at)[0], point, 1e-7)
+    np.testing.assert_allclose(density(point)[1], expected, rtol=1e-4, atol=1e-4)
+
+
 def test_the_anchor_is_found_from_anywhere_in_a_stock_on_the_brink(run, monkeypatch):
     monkeypatch.setattr(reparameterisation, "SENSITIVE", 0)
     stock = replace(only_estimating(run, R0=(500, 30000)), catch=run.stock.catch * 2.5)

@@ -4,7 +4,8 @@ Each change straightens a thin, curved ridge or widens a wall, and carries its J
 
 - **Catchability** is an offset from the log q that fits its index best.
 - **Mu** is an offset from a ridge, since ages fix where a limb is half way up and not its top.
-- **Log v** is squeezed where the limb is a knife edge, over all of which the fit is the same.
+- **Log v** is squeezed where the limb is a knife edge, and where it is flat, since over all of
+  either range the fit is the same. On a flat limb mu leaves its ridge.
 - **A strong cohort** is pooled with its neighbours. Ages read with error fix their sum and not how it
   is split, which leaves an L-shaped ridge unless the log of that sum is linear in the coordinates.
 - **Recruitment deviations** of areas that share their recruits are measured so that each area's log
@@ -48,6 +49,8 @@ DEVIATION_CLEARANCE = 4
 SENSITIVE = 20
 #: The squeeze sets in this many SDs below the peak, within this range of log v, and this gently.
 KNEE_SDS, KNEE_RANGE, KNEE_WIDTH = 2.5, (-3.0, 2.5), 0.9
+#: A limb is flat when its width is this many times the most years that it could span.
+FLAT = 1.6
 #: A ridge narrower than this, in years, lies along one stair of a knife edge and not across many.
 TIGHT = 0.5
 #: The gradient's penalty on exceeding the cap, soft enough that a trajectory rebounds intact.
@@ -71,24 +74,29 @@ def _limb(stock: AgeStructuredStock, gear: str, peak: Floats, covariance: Floats
         for name in ("mu", "delta", "log_v_left")
     )
     log_v, variance = stock.parameters[left], covariance[left, left]
-    squeeze, ridge = [np.nan] * 2, [np.nan] * 3
+    squeeze, ridge = [np.nan] * 3, [np.nan] * 3
+    mu = stock.parameters[location]
+    flat = 2 * np.log(FLAT * max(mu.upper - stock.ages[0], 1))
     knee = float(np.clip(peak[left] - KNEE_SDS * np.sqrt(variance), *KNEE_RANGE))
     if _is_boxed(log_v) and log_v.prior == "uniform" and log_v.lower + 2 < knee < log_v.upper - 1:
-        squeeze = [_logit(log_v, knee), _logit(log_v, knee + KNEE_WIDTH) - _logit(log_v, knee)]
-    if _is_boxed(stock.parameters[location]) and variance > 0:
+        lower, upper = _logit(log_v, knee), np.inf
+        if peak[left] < flat < log_v.upper - 1:
+            upper = _logit(log_v, flat)
+        squeeze = [lower, upper, _logit(log_v, knee + KNEE_WIDTH) - lower]
+    if _is_boxed(mu) and variance > 0:
         width, slope = np.exp(peak[left] / 2), covariance[location, left] / variance
         rise = np.clip(2 * slope / width, 0, 2)
         spread = np.sqrt(max(covariance[location, location] - slope**2 * variance, 1e-6))
         ridge = [peak[location] - rise * width, rise, spread]
     edge = kernel.NOTHING
-    if np.isfinite([*squeeze, *ridge]).all():
+    if not np.isnan([*squeeze, *ridge]).any():
         edge = kernel.WIDEN_RISERS if ridge[2] < TIGHT else kernel.STEER_BY_BLUNT
     # In other shapes the right limb does not start at mu.
     is_domed = stock.curves[gear].shape == "double_gaussian"
     right = (
         stock.positions.get(f"log_v_right[{gear}]", kernel.ABSENT) if is_domed else kernel.ABSENT
     )
-    return [location, delta, left, right, edge, *squeeze, *ridge]
+    return [location, delta, left, right, edge, *squeeze, *ridge, flat]
 
 
 def _for_scale(model: Model, stock: AgeStructuredStock, peak: Floats) -> dict[str, Floats]:

@@ -22,18 +22,21 @@ from pop_assess.models.tape.interpreter import Program
 #: The place of a parameter that the stock does not have.
 ABSENT = -1
 #: A selectivity's limbs. `knee` is NaN where the left log v is not squeezed, and `foot` where mu does
-#: not follow the width. The last eight are worked out on the way forward, for the way back.
+#: not follow the width. Above the log v that is `flat`, mu hardly matters. The last eight are worked
+#: out on the way forward, for the way back.
 LIMB = record(
     "location delta left right edge",
-    "knee knee_width foot rise spread "
+    "knee upper_knee knee_width foot rise spread flat "
     "d_left d_log_d_left offset on_ridge d_location d_shift along sharpness",
 )
 # What is done about a knife edge on the left, which makes the density a staircase in mu.
 NOTHING, WIDEN_RISERS, STEER_BY_BLUNT = range(3)
-#: How many times shorter the knife-edge range of log v is in these coordinates.
+#: How many times shorter the knife-edge and flat ranges of log v are in these coordinates.
 SQUEEZE = 16.0
 #: Further than this from the ridge, in logits, mu's long tails are drawn in.
 REACH = 0.6
+#: Mu ceases to follow the width over about this range of log v, as the limb becomes flat.
+FADING = 0.5
 #: Below this log v, a limb's gradient is taken from one that is this blunt.
 BLUNT = -0.5
 #: A limb is half way up this many times the root of v before mu.
@@ -88,14 +91,16 @@ def _within(logit: float, bounds: Floats, place: int) -> tuple[float, float, flo
 
 @step
 def _squeeze(limb: Records, values: Floats, bounds: Floats) -> float:
-    """Log v from a coordinate that crosses the knife-edge range quickly. Returns the log slope."""
-    below = (limb.knee - values[limb.left]) / limb.knee_width
-    ramp, share = max(below, 0.0) + math.log1p(math.exp(-abs(below))), 1 / (1 + math.exp(-below))
-    logit = values[limb.left] - (SQUEEZE - 1) * limb.knee_width * ramp
-    haste = 1 + (SQUEEZE - 1) * share
+    """Log v from a coordinate that crosses both ends of its range quickly. Returns the log slope."""
+    logit, haste, d_haste = values[limb.left], 1.0, 0.0
+    for knee, side in ((limb.knee, -1.0), (limb.upper_knee, 1.0)):
+        past = side * (values[limb.left] - knee) / limb.knee_width
+        ramp, share = max(past, 0.0) + math.log1p(math.exp(-abs(past))), 1 / (1 + math.exp(-past))
+        logit += side * (SQUEEZE - 1) * limb.knee_width * ramp
+        haste += (SQUEEZE - 1) * share
+        d_haste += side * (SQUEEZE - 1) * share * (1 - share) / limb.knee_width
     values[limb.left], slope, bend = _within(logit, bounds, limb.left)
-    limb.d_left = slope * haste
-    limb.d_log_d_left = bend * haste - (SQUEEZE - 1) * share * (1 - share) / limb.knee_width / haste
+    limb.d_left, limb.d_log_d_left = slope * haste, bend * haste + d_haste / haste
     return math.log(limb.d_left)
 
 
@@ -107,7 +112,9 @@ def _follow(limb: Records, values: Floats, bounds: Floats) -> float:
     below = (bounds[1, limb.location] - limb.foot - rise) / limb.spread
     # Well inside the bounds this is the ridge's logit; beyond them it stays finite.
     shift = math.asinh(above) - math.asinh(below)
-    limb.d_shift = (1 / math.hypot(1, above) + 1 / math.hypot(1, below)) * rise / (2 * limb.spread)
+    d_shift = (1 / math.hypot(1, above) + 1 / math.hypot(1, below)) * rise / (2 * limb.spread)
+    kept = 1 / (1 + math.exp((values[limb.left] - limb.flat) / FADING))
+    shift, limb.d_shift = kept * shift, kept * (d_shift - shift * (1 - kept) / FADING)
     limb.offset = values[limb.location] / REACH
     logit = shift + REACH * math.sinh(limb.offset)
     limb.on_ridge, limb.d_location, _ = _within(logit, bounds, limb.location)
