@@ -1,4 +1,4 @@
-"""Lays a figure out once and draws it once for each file, which halves Matplotlib's work."""
+"""Lays a figure out once and draws it once for each file, where Matplotlib would draw it twice."""
 
 from __future__ import annotations
 
@@ -28,14 +28,16 @@ def _keep_ticks(axis: Any) -> None:
 def laid_out(chart: Figure, dots_per_inch: float) -> Iterator[None]:
     """Within this, saving the figure does not first draw it for nothing, to lay it out again."""
     engine, screen = chart.get_layout_engine(), chart.dpi
-    axes = [each for each in each_axis(chart) if hasattr(each, "_update_ticks")]
+    axes = {each for each in each_axis(chart) if hasattr(each, "_update_ticks")}
     try:
         for axis in axes:
             _keep_ticks(axis)
         # Letters are a little wider at some resolutions than at others.
         chart.set_dpi(dots_per_inch)
-        if engine:
-            engine.execute(chart)
+        # As in Matplotlib, a layout that fails leaves the panels where they are.
+        with contextlib.suppress(ValueError):
+            if engine and chart.axes:
+                engine.execute(chart)
         chart.set_dpi(screen)
         with rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
             chart.set_layout_engine(None)
