@@ -72,8 +72,7 @@ def _sample_sizes(entries: Entries, which: Integers, name: str) -> Floats:
         sizes = given[entries.row[np.unique(which, return_index=True)[1]]]
         for row in np.unique(entries.row[given[entries.row] != sizes[which]]).tolist():
             table.complain(row, at, "another row of this year, sex and length has another size")
-        for row in np.flatnonzero(given == 0).tolist():
-            table.complain(row, at, "must be above zero, not 0")
+        table.refuse_zeros(at, given)
     if (sizes > IMPLAUSIBLE_COUNT).any():
         cause = (
             f"{name} has {np.nanmax(sizes):,.0f} fish of one length; give the number that were aged"

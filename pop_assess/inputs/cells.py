@@ -179,6 +179,10 @@ class Table:
             )
             self.problems.append(Problem(self.file, place, cause))
 
+    def refuse_zeros(self, column: Column, values: Floats, what: str = "") -> None:
+        for row in np.flatnonzero(values <= 0).tolist():
+            self.complain(row, column, f"{what} must be above zero, not {values[row]:g}".lstrip())
+
     @property
     def faulty(self) -> bool:
         """Whether a fault is known, so that what seems to be absent may only be unread."""

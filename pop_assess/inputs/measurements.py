@@ -7,13 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from pop_assess.errors import InputError
+from pop_assess.inputs import uncertainty
 from pop_assess.inputs.cells import Table
 from pop_assess.inputs.context import Context
+from pop_assess.inputs.data_schema import TableFile
 from pop_assess.inputs.document import Keys
 from pop_assess.inputs.entries import row_classes
 from pop_assess.inputs.rows import refuse_repeats, rows_of, within_years
 from pop_assess.inputs.schema import YearSpan
-from pop_assess.inputs.series import PLAUSIBLE_CV
 from pop_assess.inputs.size_schema import (
     AgeClasses,
     DeviationIndexData,
@@ -22,9 +23,13 @@ from pop_assess.inputs.size_schema import (
     SeriesData,
     SizeAtAgeData,
 )
-from pop_assess.inputs.stock import Floats, Integers, Measurements, SizesAtAge
+from pop_assess.inputs.stock import Floats, IndexSeries, Integers, Measurements, SizesAtAge
 
 UNITS = {"weight": "kg", "length": "cm", "tonnes": "t", "fraction": "proportion", "numbers": ""}
+#: The mean of many fish is precise, so only a CV below this is doubted.
+SMALLEST_CV_OF_A_MEAN = 5e-4
+#: A mean weight this many times that of the recruits, or this many times less, is in another unit.
+UNIT_SLIP = 100
 
 
 def _rows(
@@ -32,6 +37,10 @@ def _rows(
 ) -> tuple[Table, Integers]:
     """Those of the series that have a value."""
     table = rows_of(context.table(setting.table, quantity=column), setting.series, name)
+    return _measured(table, column, name, span)
+
+
+def _measured(table: Table, column: str, name: str, span: YearSpan) -> tuple[Table, Integers]:
     table = table.keeping((cell is not None for cell in table.peek(column)), f"no {column}")
     table, years = within_years(table, span)
     if not len(years):
@@ -40,36 +49,35 @@ def _rows(
     return table, years
 
 
-def _above_zero(table: Table, column: str, values: Floats, what: str) -> None:
-    for row in np.flatnonzero(values <= 0).tolist():
-        table.complain(row, column, f"{what} must be above zero, not {values[row]:g}")
-
-
 def _errors(
-    table: Table, column: str, values: Floats, cv: float | None, lognormal: bool, name: str
+    table: Table,
+    column: str,
+    values: Floats,
+    unit: str,
+    cv: float | None,
+    lognormal: bool,
+    name: str,
 ) -> Floats:
     """SDs in the unit of the values, or of their logarithms."""
     if cv is not None:
         return np.full(len(values), cv) * (1 if lognormal else values)
     known = ("log_se", "cv", "se") if lognormal else ("se", "cv")
-    chosen = [each for each in known if each in table.options.columns]
-    if (error := next((each for each in (*chosen, *known) if table.has(each)), None)) is None:
+    if (error := uncertainty.column(table, *known)) is None:
         cause = f"has no column {' or '.join(map(repr, known))}; add one, or set `cv` in stock.yml"
         raise InputError(table.file, "header", cause)
-    found = table.amounts(error, "" if error == "se" else "proportion")
-    _above_zero(table, error, found, "an error")
-    table.use(error, [error], found, series=name)
     if error == "se":
-        # It is in the unit of the values as they are written, whatever they were converted to.
-        written = [str(c).rstrip("% ") if isinstance(c, str) else c for c in table.peek(column)]
-        given = table.numbers(column, cells=written)
-        held = np.flatnonzero(given > 0)
-        found = found * (values[held[0]] / given[held[0]] if len(held) else 1)
-        return found / np.maximum(values, 1e-300) if lognormal else found
-    if np.nanmax(found, initial=0) > PLAUSIBLE_CV[1]:
-        cause = f"{name} has a CV of {np.nanmax(found):g}; if it is a percentage, head it `cv (%)`"
-        table.warn("cv-size", f"column {table.label(error)}", cause)
-    return found if lognormal else found * values
+        found = uncertainty.standard_errors(table, column, values, unit)
+        relative = found / np.maximum(values, 1e-300)
+    else:
+        relative = table.amounts(error, "proportion")
+        found = relative * values
+    table.refuse_zeros(error, given := found if error == "se" else relative, "an error")
+    table.use(error, [error], given, series=name)
+    # Beside a value near zero, any standard error is a large CV.
+    telling = (values > values.max() / 10) | (error != "se")
+    smallest = uncertainty.SMALLEST_MEDIAN_CV if column == "discards" else SMALLEST_CV_OF_A_MEAN
+    uncertainty.doubt_cvs(table, error, relative[telling], name, smallest)
+    return relative if lognormal else found
 
 
 def _by_year(
@@ -109,12 +117,12 @@ def read_discards(
     table.use("discards", ["discards"], values, unit, name)
     table.notice_codes("discards")
     if lognormal:
-        _above_zero(table, "discards", values, "with a lognormal likelihood, discards")
+        table.refuse_zeros("discards", values, "with a lognormal likelihood, discards")
     for row in np.flatnonzero((values > 1) & (setting.units == "fraction")).tolist():
         cause = f"a fraction cannot be {values[row]:g}; for percentages, head it `discards (%)`"
         table.complain(row, "discards", cause)
-    errors = _errors(table, "discards", values, setting.cv, lognormal, name) + setting.added_sd
-    columns, freedom = (years, values, errors), setting.degrees_of_freedom
+    errors = _errors(table, "discards", values, unit, setting.cv, lognormal, name)
+    columns, freedom = (years, values, errors + setting.added_sd), setting.degrees_of_freedom
     return _by_year(table, "discards", setting.units, name, columns, lognormal, freedom)
 
 
@@ -123,9 +131,25 @@ def read_mean_size(
 ) -> Measurements:
     table, years = _rows(context, setting, setting.of, name, span)
     values = _sizes(table, setting.of, name)
-    errors = _errors(table, setting.of, values, setting.cv, False, name) + setting.added_cv * values
-    columns, freedom = (years, values, errors), setting.degrees_of_freedom
+    errors = _errors(table, setting.of, values, UNITS[setting.of], setting.cv, False, name)
+    columns, freedom = (
+        (years, values, errors + setting.added_cv * values),
+        setting.degrees_of_freedom,
+    )
     return _by_year(table, "mean_size", setting.of, name, columns, False, freedom)
+
+
+def read_mean_weight(
+    context: Context, setting: TableFile, sd: float, span: YearSpan, recruit_weight: float
+) -> IndexSeries:
+    """The mean weight of the catch (kg) by year, with `sd` on the log scale."""
+    table, years = _measured(context.table(setting, quantity="weight"), "weight", "the catch", span)
+    weights, sds = _sizes(table, "weight", ""), np.full(len(years), sd)
+    if ((weights > recruit_weight * UNIT_SLIP) | (weights < recruit_weight / UNIT_SLIP)).any():
+        cause = f"recruits weigh {recruit_weight:.3g} kg; are the mean weights in kilograms?"
+        context.warn(("mean_weight",), cause, "weight-size")
+    found = _by_year(table, "mean_size", "weight", "mean_weight", (years, weights, sds))
+    return IndexSeries(found.name, found.years, found.values, sds, likelihood="lognormal_median")
 
 
 def read_deviation_index(
@@ -136,7 +160,7 @@ def read_deviation_index(
     table.use("index", ["index"], values, series=name)
     table.use("se", ["se"], errors, series=name)
     table.notice_codes("index")
-    _above_zero(table, "se", errors, "an error")
+    table.refuse_zeros("se", errors, "an error")
     return _by_year(table, "deviation_index", setting.of, name, (years, values, errors))
 
 
@@ -144,7 +168,7 @@ def _sizes(table: Table, column: str, name: str) -> Floats:
     values = table.amounts(column, UNITS[column])
     table.use(f"mean {column}", [column], values, UNITS[column], name)
     table.notice_codes(column)
-    _above_zero(table, column, values, f"a mean {column}")
+    table.refuse_zeros(column, values, f"a mean {column}")
     return values
 
 
@@ -184,7 +208,7 @@ def read_sizes_at_age(
     fish = table.amounts("sample_size")
     table.use("age", ["age"], ages, series=name)
     table.use("sample size", ["sample_size"], fish, series=name)
-    _above_zero(table, "sample_size", fish, "the number of fish")
+    table.refuse_zeros("sample_size", fish, "the number of fish")
     has_sexes = table.has("sex") or len(model_sexes) == 2
     sexes = table.sexes() if has_sexes else [model_sexes[0]] * len(years)
     classes = age_classes(context, keys, setting, model_ages, open_ends(ages, sides))

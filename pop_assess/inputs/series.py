@@ -1,4 +1,4 @@
-"""Series by year, from their tables: abundance indices and mean weights, and also catches."""
+"""Abundance indices, from their tables or computed from records."""
 
 from __future__ import annotations
 
@@ -7,25 +7,19 @@ import re
 import numpy as np
 
 from pop_assess.errors import InputError
-from pop_assess.inputs import frames, units
-from pop_assess.inputs.catches import read_catch
+from pop_assess.inputs import frames, uncertainty, units
 from pop_assess.inputs.cells import Cell, Table
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.conversions import stated_unit, unit_column
-from pop_assess.inputs.data_schema import HERE, IndexData, TableFile
+from pop_assess.inputs.data_schema import HERE, IndexData
 from pop_assess.inputs.document import Keys
 from pop_assess.inputs.headings import SYNONYMS, as_typed
 from pop_assess.inputs.rows import refuse_repeats, rows_of, within_years
 from pop_assess.inputs.schema import YearSpan
 from pop_assess.inputs.stock import Floats, IndexSeries, Integers
 
-__all__ = ["read_catch", "read_index", "read_mean_weight"]
-
-#: Outside the first range a single CV is doubtful, and outside the second their median.
-PLAUSIBLE_CV, PLAUSIBLE_MEDIAN_CV = (0, 3), (0.01, 1.5)
-#: An index, or a mean weight, this many times off suggests a change of unit.
+#: An index that jumps this many times suggests a change of unit.
 UNIT_SLIP = 100
-ERRORS = ("cv", "log_se", "se")
 _LOGARITHMS = {"ln": np.e, "natural log": np.e, "log10": 10.0, "log2": 2.0}
 
 
@@ -62,8 +56,7 @@ def read_index(
     else:
         table = rows_of(context.table(setting.table, quantity="index"), setting.series, name)
     table.require("index")
-    given = [each for each in ERRORS if each in table.options.columns and table.has(each)]
-    error = next((each for each in (*given, *ERRORS) if table.has(each)), None)
+    error = uncertainty.column(table, "cv", "log_se", "se")
     if error is None and setting.cv is None:
         cause = (
             "no column 'cv', 'se' (the standard error) or 'log_se' (that of the logarithm) among "
@@ -72,12 +65,12 @@ def read_index(
         )
         raise InputError(table.file, "header", cause)
     table, years = within_years(_surveyed(table, error), span)
-    values, unit = _values(table, setting)
+    values, unit, logged = _values(table, setting)
     table.use("index", ["index"], values, unit, name)
     if error is None or setting.cv is not None:
         cv = np.full(len(years), setting.cv)
     else:
-        cv = _cv(table, error, values, setting, name)
+        cv = _cv(table, error, values, logged, setting, name)
     refuse_repeats(table, years.tolist(), "year", years.tolist())
     if not len(years) and not table.faulty:
         context.complain(keys, "the index has no values")
@@ -120,8 +113,8 @@ def _surveyed(table: Table, error: str | None) -> Table:
     return table.keeping(kept, "no index")
 
 
-def _values(table: Table, setting: IndexData) -> tuple[Floats, str]:
-    """The index in its own unit, or in tonnes where the unit changes from row to row."""
+def _values(table: Table, setting: IndexData) -> tuple[Floats, str, bool]:
+    """The index; its unit, which is tonnes if it changes from row to row; and whether it was logged."""
     at, stated = table.position("index"), stated_unit(table, "index")
     place = f"column {table.label(at)}"
     words = re.split(r"[\W_]+", f"{stated} {table.headings[at].text}".casefold())
@@ -134,7 +127,7 @@ def _values(table: Table, setting: IndexData) -> tuple[Floats, str]:
                 values = base ** table.numbers("index")
             for row in np.flatnonzero((values > 1e30) | (values < 1e-30)).tolist():
                 table.complain(row, at, "is too far from zero to be the logarithm of an index")
-            return values, ""
+            return values, "", True
         if not re.search(r"normal|link", " ".join(words)):
             cause = (
                 f"seems to hold logarithms; if so, set `units: {{index: ln}}`, or `log10`, {HERE}"
@@ -145,8 +138,7 @@ def _values(table: Table, setting: IndexData) -> tuple[Floats, str]:
         by_row, stated = None, as_typed(named.pop())
     convert = by_row is not None or _is_mass(table.options.units.get("index", ""))
     values = table.amounts("index", "t" if convert else "")
-    for row in np.flatnonzero(values == 0).tolist():
-        table.complain(row, at, "a lognormal index must be above zero, not 0")
+    table.refuse_zeros(at, values, "a lognormal index")
     table.notice_codes("index")
     unit = None if convert else units.parse(stated)
     if unit and unit.dimension == "count" and "units" not in setting.model_fields_set:
@@ -155,7 +147,7 @@ def _values(table: Table, setting: IndexData) -> tuple[Floats, str]:
     elif _is_mass(stated) and unit not in (None, units.named("t")) and setting.log_q:
         cause = f"is in {stated}, and so is `log_q`; for tonnes, set `units: {{index: {stated}}}` {HERE}"
         table.warn("unit", place, cause)
-    return values, "t" if convert else stated
+    return values, "t" if convert else stated, False
 
 
 def _is_mass(text: str) -> bool:
@@ -163,22 +155,15 @@ def _is_mass(text: str) -> bool:
     return unit is not None and unit.dimension == "mass"
 
 
-def _cv(table: Table, error: str, index: Floats, setting: IndexData, name: str) -> Floats:
-    at, stated = table.position(error), units.parse(stated_unit(table, error))
-    percent = stated == units.named("%") or any("%" in as_typed(cell) for cell in table.peek(at))
-    place = f"column {table.label(at)}"
-    if error == "se" and not percent:
-        # The index as it is written, whatever unit it was then converted to.
-        cv = table.amounts(error) / table.numbers("index")
-        own = units.parse(stated_unit(table, "index"))
-        if stated and own and stated.dimension == own.dimension:
-            cv *= stated.size / own.size
-        logged = (
-            "log" in table.headings[at].text.casefold() or (index != table.numbers("index")).any()
-        )
-        if len(cv) and (
-            np.median(cv) < PLAUSIBLE_MEDIAN_CV[0] or (logged and not table.options.units)
-        ):
+def _cv(
+    table: Table, error: str, index: Floats, logged: bool, setting: IndexData, name: str
+) -> Floats:
+    at, place = table.position(error), f"column {table.label(error)}"
+    if error == "se" and not uncertainty.is_percent(table, error):
+        unit = "t" * (table.position("index") in table.converted)
+        cv = uncertainty.standard_errors(table, "index", index, unit) / index
+        logged |= "log" in table.headings[at].text.casefold() and not table.options.units
+        if len(cv) and (logged or np.median(cv) < uncertainty.SMALLEST_MEDIAN_CV):
             cause = (
                 "does not look like the standard error of the index; if it is that of its "
                 f"logarithm, set `columns: {{log_se: {table.headings[at].text}}}` {HERE}"
@@ -192,22 +177,7 @@ def _cv(table: Table, error: str, index: Floats, setting: IndexData, name: str) 
     for row in np.flatnonzero((cv <= 0) | (cv > 1e6)).tolist():
         table.complain(row, at, f"a CV must be above zero and finite, not {cv[row]:g}")
     table.use("cv", [at], cv, series=name)
-    known = cv[np.isfinite(cv)]
-    if error == "cv" and at == table.named("se", "sd", *SYNONYMS["se"]):
-        cause = "is read as CVs; name standard errors `se`, or `log_se`, in `columns` and not `cv`"
-        table.warn("cv-size", place, cause)
-    elif len(known) and (
-        known.max() > PLAUSIBLE_CV[1] or np.median(known) > PLAUSIBLE_MEDIAN_CV[1]
-    ):
-        cause = (
-            f"{name} has a CV of {known.max():g}; is it a percentage or a standard error? "
-            "If so, head the column `cv (%)` or `se`"
-        )
-        table.warn("cv-size", place, cause)
-    elif len(known) and np.median(known) < PLAUSIBLE_MEDIAN_CV[0]:
-        table.warn(
-            "cv-size", place, f"{name} has CVs of about {np.median(known):.2g}, which is tiny"
-        )
+    uncertainty.doubt_cvs(table, error, cv, name)
     return cv
 
 
@@ -248,27 +218,3 @@ def _doubt_index(table: Table, name: str, years: Integers, values: Floats, cv: F
             f"set `units: {{index: ln}}` {HERE}"
         )
         table.warn("index-values", place, cause)
-
-
-def read_mean_weight(
-    context: Context, setting: TableFile, sd: float, span: YearSpan, recruit_weight: float
-) -> IndexSeries:
-    """The mean weight of the catch (kg) by year, with `sd` on the log scale."""
-    table = context.table(setting, quantity="weight")
-    table = table.keeping((cell is not None for cell in table.peek("weight")), "no weight")
-    table, years = within_years(table, span)
-    weights = table.amounts("weight", "kg")
-    refuse_repeats(table, years.tolist(), "year", years.tolist())
-    table.use("mean weight", ["weight"], weights, "kg")
-    table.notice_codes("weight")
-    for row in np.flatnonzero(weights == 0).tolist():
-        table.complain(row, "weight", "a mean weight must be above zero, not 0")
-    if not len(years) and not table.faulty:
-        context.complain(("mean_weight",), "there are no weights in the model's years")
-    if ((weights > recruit_weight * UNIT_SLIP) | (weights < recruit_weight / UNIT_SLIP)).any():
-        cause = f"recruits weigh {recruit_weight:.3g} kg; are the mean weights in kilograms?"
-        context.warn(("mean_weight",), cause, "weight-size")
-    order, sigma = np.argsort(years), np.full(len(years), sd)
-    return IndexSeries(
-        "mean_weight", years[order], weights[order], sigma, likelihood="lognormal_median"
-    )

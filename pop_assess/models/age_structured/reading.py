@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from pop_assess.inputs import life_history
+from pop_assess.inputs.catches import read_catch
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.document import Keys, suggestion
-from pop_assess.inputs.series import read_catch
 from pop_assess.inputs.stock import Floats
 from pop_assess.models.age_structured import reading_biology, reading_sizes
 from pop_assess.models.age_structured.declarations import Declarations, Gears

@@ -12,12 +12,14 @@ from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
 from pop_assess.errors import InputError
 from pop_assess.inputs import limits
+from pop_assess.inputs.catches import read_catch
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.data_schema import CatchData, IndexData, TableSetting
+from pop_assess.inputs.measurements import read_mean_weight
 from pop_assess.inputs.parameter_schema import Estimate, ParameterSetting
 from pop_assess.inputs.schema import Name, StockFile
 from pop_assess.inputs.section import Age, Section, Year
-from pop_assess.inputs.series import read_catch, read_index, read_mean_weight
+from pop_assess.inputs.series import read_index
 from pop_assess.inputs.stock import Floats, IndexSeries, Parameter
 from pop_assess.models.delay_difference.stock import DelayDifferenceStock
 
