@@ -143,7 +143,7 @@ class Assessment(summary.Summarised):
             name = name or next(iter(declared), "")
             if name not in declared:
                 cause = f"there is no composite {name!r}{suggestion(name, declared)}"
-                raise InputError.of([self.document.problem(("composites",), cause)])
+                raise self.document.error(("composites",), cause)
             label, weights = declared[name].label or name, declared[name].weights
         return Composite(
             name or "composite", label, {self.run(run): weight for run, weight in weights.items()}

@@ -69,14 +69,13 @@ class Ensemble:
             self._check(other, ("mse", "operating_models", name, "run"))
         self.recent_catch = projections.recent_catch(self.stock)
 
-    def refuse(self, keys: Keys, cause: str) -> InputError:
-        return InputError.of([self.assessment.document.problem(keys, cause)])
-
     def _stock(
         self, run: Run, keys: Keys = ("model",), *, fitted: bool = False
     ) -> AgeStructuredStock:
         if not isinstance(stock := run.stock, AgeStructuredStock):
-            raise self.refuse(keys, "closed-loop simulation needs an age-structured model")
+            raise self.assessment.document.error(
+                keys, "closed-loop simulation needs an age-structured model"
+            )
         stock = cast(AgeStructuredStock, run.fitted_stock) if fitted and not stock.stated else stock
         return stock.only(self.area) if self.area and self.area in stock.separate_areas else stock
 
@@ -102,7 +101,9 @@ class Ensemble:
         }
         for what, same in alike.items():
             if not same:
-                raise self.refuse(keys, f"must have the {what} of the run {self.run.name!r}")
+                raise self.assessment.document.error(
+                    keys, f"must have the {what} of the run {self.run.name!r}"
+                )
 
     @property
     def is_stated(self) -> bool:

@@ -85,10 +85,10 @@ def read_run(
     kind = document.settings.get("model", "age_structured")
     if str(kind) not in MODELS:
         cause = f"{kind!r} is not a model{suggestion(str(kind), MODELS)}"
-        raise InputError.of([document.problem(("model",), cause)])
+        raise document.error(("model",), cause)
     if format_1.schema_of(kind) and document.settings.get("format") == FORMAT:
         cause = f"{kind!r} is a model of format 1; keep `format: 1`, or let `pop-assess upgrade` convert the file"
-        raise InputError.of([document.problem(("model",), cause)])
+        raise document.error(("model",), cause)
     note, document = format_1.note(document), format_1.translated(document)
     context = Context(document, derive, awatea.read, files=[document.path, *document.others])
     context.warnings, context.notes = list(document.warnings), list(document.notes)

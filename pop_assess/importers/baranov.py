@@ -9,11 +9,17 @@ from pydantic import Field, PositiveFloat, model_validator
 from pop_assess.importers.settings import Settings, gears_of, with_defaults
 from pop_assess.inputs import limits
 from pop_assess.inputs.biology_schema import AgeSpan, Growth, Maturity
-from pop_assess.inputs.data_schema import AgeData, IndexData, LengthData, TableSetting
+from pop_assess.inputs.data_schema import (
+    AgeData,
+    FittedCatch,
+    LengthData,
+    ProportionalIndex,
+    TableSetting,
+)
 from pop_assess.inputs.schema import Name, StockFile
-from pop_assess.inputs.section import Age, Section
+from pop_assess.inputs.section import Age, Section, Sigma
 from pop_assess.models.age_structured.settings.selectivity import Changes
-from pop_assess.models.delay_difference.reading import DOMAINS, Catch, Leading, Sigma
+from pop_assess.models.delay_difference.reading import DOMAINS, Leading
 
 
 class Biology(Section):
@@ -55,18 +61,10 @@ class Ages(AgeData):
     likelihood: Literal["multinomial"] = "multinomial"
 
 
-class Index(IndexData):
-    @model_validator(mode="after")
-    def _is_proportional(self) -> Self:
-        if self.log_power:
-            raise ValueError("this model has no `log_power`")
-        return self
-
-
 class Gear(Section):
     label: str = ""
     selectivity: Selectivity = Selectivity()
-    index: Index | None = None
+    index: ProportionalIndex | None = None
     """A fleet's index is its CPUE."""
     ages: Ages | None = None
     lengths: LengthData | None = None
@@ -77,7 +75,7 @@ class Schema(StockFile):
 
     model: Literal["baranov"] = "baranov"
     ages: AgeSpan
-    catch: Catch
+    catch: FittedCatch
     F_sigma: PositiveFloat = 2.0
     """The SD of log F about its mean over the years."""
     biology: Biology

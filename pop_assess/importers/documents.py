@@ -49,7 +49,7 @@ def open_document(path: str | Path) -> Document:
     version = document.settings.get("format")
     if isinstance(version, int) and version > FORMAT:
         cause = f"format {version} is newer than this pop-assess, which reads {FORMAT}; upgrade it"
-        raise InputError.of([document.problem(("format",), cause)])
+        raise document.error(("format",), cause)
     return _with_runs_checked(document)
 
 
@@ -61,15 +61,13 @@ def with_runs(document: Document, runs: Any) -> Document:
 def _with_runs_checked(document: Document) -> Document:
     runs = document.settings.get("runs") or {}
     if not isinstance(runs, dict) or not all(isinstance(each, dict) for each in runs.values()):
-        raise InputError.of(
-            [document.problem(("runs",), "each run must be a mapping of overrides")]
-        )
+        raise document.error(("runs",), "each run must be a mapping of overrides")
     if len(runs) > limits.RUNS:
         cause = f"there are {len(runs):,} runs; the limit is {limits.RUNS}"
-        raise InputError.of([document.problem(("runs",), cause)])
+        raise document.error(("runs",), cause)
     if BASE in runs:
         cause = f"the top-level settings are the run {BASE!r}; give this one another name"
-        raise InputError.of([document.problem(("runs", BASE), cause)])
+        raise document.error(("runs", BASE), cause)
     return document
 
 
@@ -84,7 +82,7 @@ def run_document(document: Document, name: str, within: tuple[str, ...] = ()) ->
     names = run_names(document)
     if name not in names or name in within:
         cause = "extends itself" if name in within else f"does not exist{suggestion(name, names)}"
-        raise InputError.of([document.problem(("runs",), f"the run {name!r} {cause}")])
+        raise document.error(("runs",), f"the run {name!r} {cause}")
     overrides = dict(document.settings["runs"][name])
     parent = run_document(document, str(overrides.pop("extends", BASE)), (*within, name))
     inherited = {key: value for key, value in parent.settings.items() if key not in OWN_KEYS}
@@ -92,7 +90,7 @@ def run_document(document: Document, name: str, within: tuple[str, ...] = ()) ->
         file = overrides.pop("awatea")
         if not isinstance(file, dict) or not isinstance(file.get("source"), str):
             cause = "should be like {source: NAME, surveys: [...], fleets: [...]}"
-            raise InputError.of([document.problem(("runs", name, "awatea"), cause)])
+            raise document.error(("runs", name, "awatea"), cause)
         outside = awatea.read(
             sources.locate(file["source"]), file.get("fleets"), file.get("surveys")
         )

@@ -9,7 +9,7 @@ from pop_assess.inputs.account import spans
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.data_schema import TableFile
 from pop_assess.inputs.headings import as_typed
-from pop_assess.inputs.rows import refuse_repeats
+from pop_assess.inputs.rows import refuse_repeats, within_ages
 from pop_assess.inputs.stock import Floats, Integers
 
 #: Smaller chances change no likelihood, and leaving them out makes the matrix a narrow band.
@@ -21,16 +21,14 @@ def read(context: Context, setting: TableFile, ages: Integers) -> dict[str, Floa
     from scipy.special import ndtr
 
     table = context.table(setting, "age", "ageing methods")
-    true = table.whole_numbers("age")
-    table = table.keeping((true >= ages[0]) & (true <= ages[-1]), "outside the model's ages")
+    table = within_ages(table, table.whole_numbers("age"), ages)
     true, names = table.whole_numbers("age"), np.array([*map(as_typed, table.cells("method"))])
     sd = table.amounts("sd")
     mean = table.amounts("mean") if table.has("mean") else true + 0.5
     refuse_repeats(table, [*zip(names, true, strict=True)], "age", [f"age {a:g}" for a in true])
     for row in np.flatnonzero(sd == 0).tolist():
         table.complain(row, "sd", "must be above zero; for exact ages, use a small one like 0.001")
-    if table.faulty:
-        raise InputError.of(each for each in table.problems if each.file == table.file)
+    table.stop_if_faulty()
     table.use("ageing error", [each for each in ("mean", "sd") if table.has(each)], sd)
     found = {}
     for name in dict.fromkeys(names.tolist()):

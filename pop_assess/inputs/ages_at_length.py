@@ -98,7 +98,7 @@ def read(
         ("joint_sexes", joint and len(model_sexes) == 1, "needs two `sexes`"),
     ):
         if wrong:
-            raise InputError.of([context.document.problem((*keys, key), cause)])
+            raise context.error((*keys, key), cause)
     table = rows_of(context.table(setting.table, quantity="ages"), setting.series, name)
     if table.has("age"):
         # A table of specimens has many that were aged or measured, but not both.
@@ -114,7 +114,7 @@ def read(
         by = [years[own], lengths[own], covered[own, 1], entries.sex[first]]
         by += [entries.value[first]] * (entries.layout == "long")
         what = [f"length {lengths[row]:g} in {years[row]}" for row in own]
-        part = table.keeping(np.isin(np.arange(len(years)), own))
+        part = table.taking(own)
         refuse_repeats(
             part, list(zip(*(each.tolist() for each in by), strict=True)), "length", what
         )
@@ -143,7 +143,7 @@ def read(
     _, first, which = np.unique(3 * entries.year + sexes, return_index=True, return_inverse=True)
     sizes = _sample_sizes(entries, which, name)
     table.stop_if_faulty()
-    part = table.keeping(np.isin(np.arange(len(years)), entries.row))
+    part = table.taking(entries.row)
     part.use("ages", entries.columns, entries.amount, "fish" * entries.counted, name)
     samples.doubt_spare_columns(entries, "age")
     fish = np.zeros((len(first), 1 + joint, len(classes)))

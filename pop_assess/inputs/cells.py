@@ -15,7 +15,7 @@ from pop_assess.inputs import conversions, numerals, units
 from pop_assess.inputs.account import Account, Use
 from pop_assess.inputs.data_schema import HERE, TableFile
 from pop_assess.inputs.headings import SEXES, SYNONYMS, as_typed, heading, is_known, plain, squeezed
-from pop_assess.inputs.stock import Floats
+from pop_assess.inputs.stock import Floats, Integers
 
 Cell = str | float | None
 Row = tuple[int, list[Cell]]
@@ -162,6 +162,10 @@ class Table:
             elif reason:
                 self.account.left_out[row[0]] = reason if isinstance(reason, str) else reason[at]
         return part
+
+    def taking(self, rows: Integers) -> Table:
+        """The rows with these places, each once."""
+        return self.keeping(np.isin(np.arange(len(self.rows)), rows))
 
     def place(self, rows: Iterable[int], column: Column | None = None) -> str:
         place = self.account.place([self.rows[row][0] for row in rows])

@@ -57,7 +57,7 @@ def _open(context: Context, keys: Keys, setting: AgeData, name: str) -> Table:
     kind, number = ("fleets", source.fleet) if source.survey is None else ("surveys", source.survey)
     gears = list(document.settings[kind].items())
     if not 1 <= (number or 0) <= len(gears) or "ages" not in gears[(number or 0) - 1][1]:
-        raise InputError.of([context.document.problem(keys, f"{source.name} has no such ages")])
+        raise context.error(keys, f"{source.name} has no such ages")
     table = rows_of(
         context.adopt(document.tables["ages.csv"], "ages"), gears[(number or 0) - 1][0], name
     )
@@ -87,7 +87,7 @@ def read_ages(
     asked = youngest if first is None else first, oldest if last is None else last
     if not youngest <= asked[0] < asked[1] <= oldest or (edges % 1).any():
         cause = f"the ages {asked[0]}-{asked[1]} must lie within the model's, {youngest}-{oldest}"
-        raise InputError.of([context.document.problem(keys, cause)])
+        raise context.error(keys, cause)
     entries = _entries(_open(context, keys, setting, name), "age", name, span, model_sexes)
     doubt_ages(entries, name, youngest, oldest, first is not None)
     ends = [None if each is None else int(np.searchsorted(edges, each)) for each in (first, last)]
@@ -197,7 +197,7 @@ def doubt_ages(entries: Entries, name: str, youngest: int, oldest: int, chosen: 
 def _sizes(entries: Entries, measure: Measure, name: str, given: float | None) -> Floats:
     table = entries.table
     years, sample = np.unique(entries.year, return_inverse=True)
-    part = table.keeping(np.isin(np.arange(len(table.rows)), entries.row))
+    part = table.taking(entries.row)
     part.use(f"{measure}s", entries.columns, entries.amount, "fish" * entries.counted, name)
     if table.has(measure):
         part.use(measure, [measure], entries.value, "cm" * (measure == "length"), name)

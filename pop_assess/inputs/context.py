@@ -5,9 +5,10 @@ from __future__ import annotations
 import difflib
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,20 @@ class Context:
 
     def complain(self, keys: Keys, cause: str) -> None:
         self.problems.append(self.document.problem(keys, cause))
+
+    def refuse(self, applies: object, cause: str, *keys: str | int) -> None:
+        if applies:
+            self.complain(keys, cause)
+
+    def require_within(self, keys: Keys, values: Sequence[int], low: int, high: int) -> bool:
+        """Whether these years or ages are in order, and in that range. If not, that is noted."""
+        is_within = all(first <= second for first, second in pairwise([low, *values, high]))
+        self.refuse(not is_within, f"must lie within {low}-{high}", *keys)
+        return is_within
+
+    def error(self, keys: Keys, cause: str) -> InputError:
+        """For a fault that nothing can be read beyond."""
+        return self.document.error(keys, cause)
 
     def warn(self, keys: Keys, cause: str, name: str = "setting") -> None:
         """Marks every result until stock.yml silences `name`, one of `audit.WARNINGS`."""
@@ -90,14 +105,14 @@ class Context:
 
     def computed(self, keys: Keys, function: str, *arguments: Any, **options: Any) -> Any:
         if self.derive is None:
-            raise InputError.of([self.document.problem(keys, "cannot be computed here")])
+            raise self.error(keys, "cannot be computed here")
         try:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", DataWarning)
                 result = self.derive(function, *arguments, **options)
         except TypeError as error:
             cause = f"these options do not fit ({error})"
-            raise InputError.of([self.document.problem((*keys, "options"), cause)]) from None
+            raise self.error((*keys, "options"), cause) from None
         for each in caught:
             if isinstance(each.message, DataWarning):
                 self.warnings.append(each.message.problem)

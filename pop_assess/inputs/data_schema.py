@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, mo
 
 from pop_assess.inputs.parameter_schema import ParameterSetting
 from pop_assess.inputs.schema import Levels
-from pop_assess.inputs.section import Age, Section, Share, Year, shorthand
+from pop_assess.inputs.section import Age, Section, Share, Sigma, Year, shorthand
 from pop_assess.inputs.stock import AgeLikelihood, IndexLikelihood
 
 #: Where a message sends the user for one of `TableFile`'s settings.
@@ -65,6 +65,21 @@ class CatchData(Section):
     """Multipliers for spans of years, for sensitivity runs."""
 
 
+class FittedCatch(CatchData):
+    sigma: Sigma = 0.05
+    """Where F is estimated, the SD of the log of the catch about its prediction."""
+
+
+class SeriesData(Section):
+    series: str | None = None
+    """The rows to take; the default is this series' own name."""
+
+
+class SampleData(SeriesData):
+    mortality_timing: Share = 0.5
+    catch_timing: Share = 0.5
+
+
 class Derivation(Section):
     """Computes an input from records, by a function of `pop_assess.analyses`."""
 
@@ -74,12 +89,10 @@ class Derivation(Section):
     options: dict[str, Any] = {}
 
 
-class IndexData(Section):
+class IndexData(SampleData):
     table: TableSetting | None = None
     """Columns year, index and cv, and series if the table holds several."""
     computed: Derivation | None = None
-    series: str | None = None
-    """The rows to take; the default is this series' own name."""
     cv: PositiveFloat | None = None
     """One CV for every year, in place of the table's."""
     process_error: NonNegativeFloat = 0.0
@@ -90,8 +103,6 @@ class IndexData(Section):
     """Added to each CV last, as Stock Synthesis adds its variance adjustment."""
     likelihood: IndexLikelihood = "lognormal_mean"
     units: Literal["biomass", "numbers"] = "biomass"
-    mortality_timing: Share = 0.5
-    catch_timing: Share = 0.5
     log_q: ParameterSetting | None = None
     log_power: ParameterSetting | None = None
 
@@ -99,6 +110,14 @@ class IndexData(Section):
     def _has_one_origin(self) -> Self:
         if (self.table is None) == (self.computed is None):
             raise ValueError("give either `table` or `computed`")
+        return self
+
+
+class ProportionalIndex(IndexData):
+    @model_validator(mode="after")
+    def _is_proportional(self) -> Self:
+        if self.log_power:
+            raise ValueError("this model has no `log_power`")
         return self
 
 
@@ -118,41 +137,42 @@ class OutsideAges(Section):
         return self
 
 
-class AgeData(Section):
-    table: TableSetting | None = None
-    """Long (year, sex, age, proportion or count) or wide (a column for each age)."""
-    source: OutsideAges | None = None
-    series: str | None = None
-    sample_size: PositiveFloat | None = None
-    """One size for every year, in place of the table's."""
+class AgeClasses(SampleData):
     first_age: Age | None = None
     last_age: Age | None = None
     """Younger and older fish are pooled into these classes."""
     classes: Annotated[Levels, Field(min_length=2)] | None = None
     """The youngest age of each class, where some classes hold several ages."""
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        if self.classes and (self.first_age is not None or self.last_age is not None):
+            raise ValueError("give either `classes`, or `first_age` and `last_age`")
+        return self
+
+
+class AgeData(AgeClasses):
+    table: TableSetting | None = None
+    """Long (year, sex, age, proportion or count) or wide (a column for each age)."""
+    source: OutsideAges | None = None
+    sample_size: PositiveFloat | None = None
+    """One size for every year, in place of the table's."""
     likelihood: AgeLikelihood = "robust_normal"
     log_theta: ParameterSetting | None = None
-    mortality_timing: Share = 0.5
-    catch_timing: Share = 0.5
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:
         if (self.table is None) == (self.source is None):
             raise ValueError("give either `table` or `source`")
-        if self.classes and (self.first_age is not None or self.last_age is not None):
-            raise ValueError("give either `classes`, or `first_age` and `last_age`")
         if self.log_theta and self.likelihood != "dirichlet_multinomial":
             raise ValueError("`log_theta` belongs to the dirichlet_multinomial likelihood")
         return self
 
 
-class LengthData(Section):
+class LengthData(SampleData):
     table: TableSetting
     """Columns year, length (cm), and proportion or count; and series, if it holds several."""
-    series: str | None = None
     bins: Annotated[Levels, Field(min_length=2)]
     """Lower edges in cm, as a list or "FIRST:LAST:STEP"."""
     sample_size: PositiveFloat | None = None
     """One size for every year, in place of the table's."""
-    mortality_timing: Share = 0.5
-    catch_timing: Share = 0.5

@@ -46,6 +46,9 @@ class Document:
         place = [f"line {line}" if line else "", ".".join(map(str, keys))]
         return Problem(str(self.path), ", ".join(filter(None, place)), cause)
 
+    def error(self, keys: Keys, cause: str) -> InputError:
+        return InputError.of([self.problem(keys, cause)])
+
     def warning(self, keys: Keys, cause: str, name: str) -> InputWarning:
         return InputWarning(**vars(self.problem(keys, cause)), name=name)
 

@@ -15,7 +15,7 @@ from pop_assess.inputs.context import Context
 from pop_assess.inputs.data_schema import TableFile
 from pop_assess.inputs.document import Keys
 from pop_assess.inputs.entries import class_columns, header_classes, row_classes
-from pop_assess.inputs.rows import refuse_repeats
+from pop_assess.inputs.rows import refuse_repeats, within_ages
 from pop_assess.inputs.schedules import at_age, out_of_range
 from pop_assess.inputs.stock import Floats, Integers
 
@@ -74,7 +74,7 @@ def growth_curves(context: Context, biology: Biology, sexes: Sequence[str]) -> l
         )
         curves = {sex: Growth.model_validate(curve) for sex, curve in fitted.items()}
     if absent := [sex for sex in sexes if sex not in curves]:
-        raise InputError.of([context.document.problem(keys, f"no curve for {absent[0]} fish")])
+        raise context.error(keys, f"no curve for {absent[0]} fish")
     return [curves[sex] for sex in sexes]
 
 
@@ -103,7 +103,7 @@ def length_key(
         each.cv_young and each.cv_old and mean_length(each, ages).min() > 0 for each in curves
     ):
         cause = "length samples need every age's length, `cv_young` and `cv_old` above zero"
-        raise InputError.of([context.document.problem(("biology", "growth"), cause)])
+        raise context.error(("biology", "growth"), cause)
     return np.stack([length_matrix(each, ages, bins) for each in curves])
 
 
@@ -111,8 +111,7 @@ def _read_length_key(
     context: Context, setting: TableFile, ages: Integers, sexes: Sequence[str], bins: Floats
 ) -> Floats:
     table = context.table(setting, "age", "length key")
-    found = table.whole_numbers("age")
-    table = table.keeping((found >= ages[0]) & (found <= ages[-1]), "outside the model's ages")
+    table = within_ages(table, table.whole_numbers("age"), ages)
     found, lengths = table.whole_numbers("age"), table.amounts("length", "cm")
     chances = table.amounts("probability", "proportion", name="probability")
     sexed = table.sexes() if table.has("sex") else None
@@ -138,6 +137,10 @@ def _read_length_key(
     return key / key.sum(axis=1, keepdims=True)
 
 
+def _ogive(points: Floats | Integers, at_50: float, at_95: float) -> Floats:
+    return (1 + np.tanh(np.log(19) * (points - at_50) / (at_95 - at_50) / 2)) / 2
+
+
 def read_maturity(context: Context, setting: Maturity, ages: Integers, sex: str) -> Floats:
     keys = ("biology", "maturity")
     if setting.table:
@@ -149,8 +152,7 @@ def read_maturity(context: Context, setting: Maturity, ages: Integers, sex: str)
         )
         maturity = np.array(fitted, dtype=float)
     else:
-        a50, a95 = setting.a50 or 0.0, setting.a95 or 0.0
-        maturity = (1 + np.tanh(np.log(19) * (ages - a50) / (a95 - a50) / 2)) / 2
+        maturity = _ogive(ages, setting.a50 or 0.0, setting.a95 or 0.0)
     if ages[0] == 0:
         if setting.table and maturity[0] > 0:
             context.complain(
@@ -167,7 +169,7 @@ def read_maturity_by_length(context: Context, setting: Maturity, lengths: Floats
         l50, l95 = setting.l50 or 0.0, setting.l95 or 0.0
         if l50 > lengths[-1]:
             context.complain(("biology", "maturity", "l50"), "is beyond the last bin; is it in cm?")
-        return (1 + np.tanh(np.log(19) * (lengths - l50) / (l95 - l50) / 2)) / 2
+        return _ogive(lengths, l50, l95)
     table = context.table(setting.length_table, "length", "maturity")
     given, maturity = table.amounts("length", "cm"), table.amounts("maturity", "proportion")
     refuse_repeats(table, given.tolist(), "length", [f"length {each:g}" for each in given])
@@ -205,8 +207,7 @@ def _misreadings(table: Table) -> tuple[Floats, Floats, Floats]:
 def read_ageing_error(context: Context, setting: TableFile, ages: Integers) -> Floats:
     """`[read age, true age]`."""
     table = context.table(setting, "true_age", "ageing error")
-    true = row_classes(table, "true_age")[0]
-    table = table.keeping((true >= ages[0]) & (true <= ages[-1]), "outside the model's ages")
+    table = within_ages(table, row_classes(table, "true_age")[0], ages)
     true, read, chances = _misreadings(table)
     matrix, known = np.zeros((len(ages), len(ages))), np.isfinite(read + chances)
     cells = np.clip(read[known], ages[0], ages[-1]) - ages[0], true[known] - ages[0]

@@ -10,18 +10,17 @@ from pop_assess.errors import InputError
 from pop_assess.inputs import uncertainty
 from pop_assess.inputs.cells import Table
 from pop_assess.inputs.context import Context
-from pop_assess.inputs.data_schema import TableFile
+from pop_assess.inputs.data_schema import AgeClasses, TableFile
 from pop_assess.inputs.document import Keys
 from pop_assess.inputs.entries import row_classes
 from pop_assess.inputs.rows import refuse_repeats, rows_of, within_years
 from pop_assess.inputs.schema import YearSpan
 from pop_assess.inputs.size_schema import (
-    AgeClasses,
     DeviationIndexData,
     DiscardData,
     MeanSizeData,
-    SeriesData,
     SizeAtAgeData,
+    Tabled,
 )
 from pop_assess.inputs.stock import Floats, IndexSeries, Integers, Measurements, SizesAtAge
 
@@ -33,7 +32,7 @@ UNIT_SLIP = 100
 
 
 def _rows(
-    context: Context, setting: SeriesData, column: str, name: str, span: YearSpan
+    context: Context, setting: Tabled, column: str, name: str, span: YearSpan
 ) -> tuple[Table, Integers]:
     """Those of the series that have a value."""
     table = rows_of(context.table(setting.table, quantity=column), setting.series, name)
@@ -185,7 +184,7 @@ def age_classes(
             f"the ages {edges[0]:g}-{edges[-1]:g} must be whole, and lie within those that the "
             f"model and the table tell apart, {low:g}-{high:g}"
         )
-        raise InputError.of([context.document.problem(keys, cause)])
+        raise context.error(keys, cause)
     return edges.astype(np.int64)
 
 

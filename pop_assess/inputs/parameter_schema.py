@@ -86,5 +86,13 @@ class Estimate(Section):
             name, self.initial, start, *bounds, prior.type, prior.arguments, prior.support
         )
 
+    def outside(self, low: float, high: float, *, may_touch: bool = False) -> str:
+        """How it leaves the range in which it makes sense, if it does. Its value `may_touch` an end."""
+        if self.estimated and self.bounds:
+            is_inside = low <= self.bounds[0] and self.bounds[1] <= high
+            return "" if is_inside else f"the bounds must lie within {low:g} and {high:g}"
+        is_inside = low < self.initial < high or may_touch
+        return "" if is_inside else f"{self.initial:g} is not between {low:g} and {high:g}"
+
 
 ParameterSetting = Annotated[Estimate, shorthand("initial", int | float | str, float | Estimate)]

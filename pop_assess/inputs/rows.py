@@ -12,7 +12,7 @@ from pop_assess.inputs.data_schema import HERE
 from pop_assess.inputs.document import suggestion
 from pop_assess.inputs.headings import as_typed, plain, squeezed
 from pop_assess.inputs.schema import YearSpan
-from pop_assess.inputs.stock import Integers
+from pop_assess.inputs.stock import Floats, Integers
 
 #: Columns that tell one fish, or one tow, from another.
 IDENTIFIERS = (
@@ -59,6 +59,10 @@ def within_years(table: Table, span: YearSpan) -> tuple[Table, Integers]:
         if span.outside == "error" or not (plausible or -span.last <= years[row] < 0):
             table.complain(row, at, cause)
     return table.keeping(inside, "outside the model's years"), years[inside].astype(np.int64)
+
+
+def within_ages(table: Table, given: Floats, ages: Integers) -> Table:
+    return table.keeping((given >= ages[0]) & (given <= ages[-1]), "outside the model's ages")
 
 
 def repeats(keys: Sequence[Hashable]) -> list[tuple[int, int]]:

@@ -34,7 +34,7 @@ def _account_for_repeats(entries: Entries, measure: Measure) -> None:
     by: list[np.ndarray] = [entries.year, entries.sex]
     by += [entries.value, entries.side] if entries.layout == "long" else []
     keys = list(zip(*(each[first].tolist() for each in by), strict=True))
-    part = table.keeping(np.isin(np.arange(len(table.rows)), entries.row))
+    part = table.taking(entries.row)
     parts = [at for at in table.spare_columns() if _PARTS.search(table.headings[at].name)]
     parts = [at for at in parts if at != table.find("sample_size")]
     if entries.counted and parts and repeats(keys):
@@ -126,7 +126,7 @@ def stated_sizes(entries: Entries, years: Integers) -> tuple[Floats, int] | None
     table = entries.table
     rows, first = np.unique(entries.row, return_index=True)
     sample, sizes = np.searchsorted(years, entries.year[first]), np.full(len(years), np.nan)
-    part = table.keeping(np.isin(np.arange(len(table.rows)), rows))
+    part = table.taking(rows)
     at = table.find("sample_size") if table.has("sample_size") else None
     if at is None or at in entries.columns:
         at = table.find("count") if entries.layout == "long" else None

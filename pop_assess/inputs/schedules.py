@@ -162,8 +162,7 @@ def by_year(
         table = table.keeping(~(table.years() > span.last + 1), "after the model's years")
     values = [each for each in _values(table, column, unit, True) if np.isfinite(each.value)]
     years = table.years() if table.has("year") else np.full(len(table.rows), span.first)
-    if table.faulty:
-        raise InputError.of(each for each in table.problems if each.file == table.file)
+    table.stop_if_faulty()
     cells = {(years[each.row], each.sex, each.age): each for each in values}
     listed, given, rows = np.unique(years), {each.sex for each in values}, []
     used: list[_Value] = []

@@ -14,6 +14,7 @@ from pop_assess.inputs import limits
 Year = Annotated[int, Field(ge=0, le=9999)]
 Age = Annotated[int, Field(ge=0, le=limits.AGES)]
 Share = Annotated[float, Field(ge=0, le=1)]
+Sigma = Annotated[float, Field(gt=0, le=10)]
 
 
 class Section(BaseModel):

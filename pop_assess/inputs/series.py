@@ -30,7 +30,7 @@ def _computed_index(context: Context, keys: Keys, setting: IndexData, span: Year
         offered = [how.options.get(key) or [] for key in ("factors", "continuous")]
         function, records = "cpue_index", [frames.fishing(context, how.records, *offered)]
     elif how.strata is None:
-        raise InputError.of([context.document.problem(keys, "swept_area needs `strata`")])
+        raise context.error(keys, "swept_area needs `strata`")
     else:
         function = "index"
         records = [frames.tows(context, how.records), frames.strata(context, how.strata)]

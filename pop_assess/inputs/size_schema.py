@@ -2,41 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat
 
-from pop_assess.inputs.data_schema import TableSetting
+from pop_assess.inputs.data_schema import AgeClasses, SampleData, SeriesData, TableSetting
 from pop_assess.inputs.schema import Levels
-from pop_assess.inputs.section import Age, Section, Share
+from pop_assess.inputs.section import Section
 
 
-class SeriesData(Section):
+class Tabled(SeriesData):
     table: TableSetting
-    series: str | None = None
-    """The rows to take; the default is this series' own name."""
 
 
-class SampleData(SeriesData):
-    mortality_timing: Share = 0.5
-    catch_timing: Share = 0.5
-
-
-class AgeClasses(SampleData):
-    first_age: Age | None = None
-    last_age: Age | None = None
-    """Younger and older fish are pooled into these classes."""
-    classes: Annotated[Levels, Field(min_length=2)] | None = None
-    """The youngest age of each class, where some classes hold several ages."""
-
-    @model_validator(mode="after")
-    def _has_one_form(self) -> Self:
-        if self.classes and (self.first_age is not None or self.last_age is not None):
-            raise ValueError("give either `classes`, or `first_age` and `last_age`")
-        return self
-
-
-class AgeAtLengthData(AgeClasses):
+class AgeAtLengthData(AgeClasses, Tabled):
     """Columns year, sex, length (cm) and the ages: a row for each fish, for each age with its count,
     or for each length with a column for each age. `length_to` is the last bin of a wider sample."""
 
@@ -46,7 +25,7 @@ class AgeAtLengthData(AgeClasses):
     """Whether the two sexes of a length are one sample, which then tells of their ratio."""
 
 
-class SizeAtAgeData(AgeClasses):
+class SizeAtAgeData(AgeClasses, Tabled):
     """Columns year, sex, age, sample_size, and the mean length (cm) or weight (kg)."""
 
     of: Literal["length", "weight"] = "length"
@@ -61,14 +40,14 @@ class Errors(Section):
     """Makes the residuals Student's t."""
 
 
-class MeanSizeData(SampleData, Errors):
+class MeanSizeData(SampleData, Tabled, Errors):
     """Columns year, the mean weight (kg) or length (cm) of one fish, and cv or se."""
 
     of: Literal["weight", "length"] = "weight"
     added_cv: float = 0.0
 
 
-class DiscardData(SeriesData, Errors):
+class DiscardData(Tabled, Errors):
     """Columns year, discards, and cv, se or log_se. They count the fish that live as well."""
 
     units: Literal["tonnes", "fraction", "numbers"] = "tonnes"
@@ -78,7 +57,7 @@ class DiscardData(SeriesData, Errors):
     """Added to each SD, which for a lognormal is that of the logarithm."""
 
 
-class DeviationIndexData(SeriesData):
+class DeviationIndexData(Tabled):
     """Columns year, index and se: a signal of recruitment, such as sea level, with normal errors."""
 
     of: Literal["deviation", "multiplier"] = "deviation"

@@ -63,9 +63,23 @@ class Observed:
     """Which `part` of a fleet's catch a series sees, and how far the fish have grown if that is not
     as for its gear. `timings` has years, each with the value that both timings take from then on."""
 
+    #: The fields that have a row for each observation. One is `years`.
+    by_observation: ClassVar[tuple[str, ...]]
+
     part: Part = "retained"
     growth_timing: float | None = None
     timings: tuple[tuple[int, float], ...] = ()
+
+    def _between(self, first: float, last: float) -> Self:
+        columns = {name: getattr(self, name) for name in self.by_observation}
+        kept = (first <= columns["years"]) & (columns["years"] <= last)
+        return replace(self, **{name: column[kept] for name, column in columns.items()})
+
+    def through(self, year: int) -> Self:
+        return self._between(-math.inf, year)
+
+    def since(self, year: int) -> Self:
+        return self._between(year, math.inf)
 
 
 @dataclass(frozen=True)
@@ -79,6 +93,8 @@ class IndexSeries(Observed):
     `variance_shape`, the variances are scaled by a factor that has an inverse-gamma prior. With
     `degrees_of_freedom` the residuals are Student's t. A `normal` index has the SD `cv * values`.
     """
+
+    by_observation = ("years", "values", "cv")
 
     name: str
     years: Integers
@@ -108,10 +124,6 @@ class IndexSeries(Observed):
         """How far the log of an observation is expected to lie below the log of its prediction."""
         return self.log_sd**2 / 2 * (self.likelihood == "lognormal_mean")
 
-    def through(self, year: int) -> Self:
-        kept = self.years <= year
-        return replace(self, years=self.years[kept], values=self.values[kept], cv=self.cv[kept])
-
 
 @dataclass(frozen=True)
 class Pooling:
@@ -137,6 +149,7 @@ class Composition(Observed):
     """
 
     kind: ClassVar[str]
+    by_observation: ClassVar[tuple[str, ...]] = ("years", "proportions", "sample_sizes")
 
     name: str
     years: Integers
@@ -170,17 +183,6 @@ class Composition(Observed):
         name, kind = self.dispersion_of or self.name, self.dispersion_kind or self.kind
         return f"log_theta[{name}]" if kind == "ages" else f"log_theta_{kind}[{name}]"
 
-    def keeping(self, kept: NDArray[np.bool_]) -> Self:
-        return replace(
-            self,
-            years=self.years[kept],
-            proportions=self.proportions[kept],
-            sample_sizes=self.sample_sizes[kept],
-        )
-
-    def through(self, year: int) -> Self:
-        return self.keeping(self.years <= year)
-
 
 @dataclass(frozen=True)
 class AgeSeries(Composition):
@@ -213,13 +215,11 @@ class AgeAtLengthSeries(Composition):
     """
 
     kind: ClassVar[str] = "ages_at_length"
+    by_observation = (*Composition.by_observation, "lengths", "sexes")
 
     methods: tuple[tuple[int, str], ...] = ()
     lengths: Integers = field(kw_only=True)
     sexes: Integers = field(kw_only=True)
-
-    def keeping(self, kept: NDArray[np.bool_]) -> Self:
-        return replace(super().keeping(kept), lengths=self.lengths[kept], sexes=self.sexes[kept])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -252,10 +252,6 @@ class Measurements(Observed):
     @property
     def term(self) -> str:
         return f"{self.kind}[{self.name}]"
-
-    def through(self, year: int) -> Self:
-        kept = self.years <= year
-        return replace(self, **{name: getattr(self, name)[kept] for name in self.by_observation})
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,6 +17,9 @@ from pop_assess.inputs.stock import Floats, Integers, Stock
 from pop_assess.models.observations import AgeFit, IndexFit, MeasurementFit
 from pop_assess.models.projection import Allocation, Future, Policy, Projection, carry_out
 
+#: Spawning potential ratios, in percent, whose rates are reported.
+SPR_TARGETS = (30, 35, 40)
+
 
 @dataclass(frozen=True)
 class States:

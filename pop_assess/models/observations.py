@@ -31,6 +31,10 @@ def _as_normal(residuals: Floats, degrees_of_freedom: float | None) -> Floats:
     return -np.sign(residuals) * ndtri(stdtr(degrees_of_freedom, -np.abs(residuals)))
 
 
+def _noise(generator: np.random.Generator, count: int, freedom: float | None) -> Floats:
+    return generator.standard_t(freedom, count) if freedom else generator.standard_normal(count)
+
+
 @dataclass(frozen=True)
 class IndexFit:
     """`fitted_sd` is the log-scale SD, where the model estimates part of it."""
@@ -65,11 +69,8 @@ class IndexFit:
         return float(np.std(normalised, ddof=1)) if len(normalised) > 1 else np.nan
 
     def simulate(self, generator: np.random.Generator) -> IndexSeries:
-        series, freedom = self.series, self.series.degrees_of_freedom
-        count = len(series.years)
-        noise = (
-            generator.standard_t(freedom, count) if freedom else generator.standard_normal(count)
-        )
+        series = self.series
+        noise = _noise(generator, len(series.years), series.degrees_of_freedom)
         if series.likelihood == "normal":
             # An index is above zero, so the few draws that are not are folded back.
             sd = self.log_sd * series.values
@@ -93,10 +94,8 @@ class MeasurementFit:
 
     def simulate(self, generator: np.random.Generator) -> Measurements:
         """A normal error may give a value below zero, which is kept so that refits are unbiased."""
-        series, freedom, count = self.series, self.series.degrees_of_freedom, len(self.sd)
-        noise = self.sd * (
-            generator.standard_t(freedom, count) if freedom else generator.standard_normal(count)
-        )
+        series = self.series
+        noise = self.sd * _noise(generator, len(self.sd), series.degrees_of_freedom)
         drawn = self.predicted * np.exp(noise) if series.lognormal else self.predicted + noise
         return replace(series, values=drawn)
 

@@ -11,7 +11,7 @@ from pop_assess.inputs.stock import Floats
 from pop_assess.models.age_structured import equilibrium
 from pop_assess.models.age_structured.future import future_sigma
 from pop_assess.models.age_structured.model import AgeStructured
-from pop_assess.models.age_structured.population import Population
+from pop_assess.models.age_structured.population import Population, rate_shares
 from pop_assess.models.age_structured.stock import AgeStructuredStock
 from pop_assess.mse.operating_model import OperatingModel
 
@@ -29,7 +29,7 @@ def at_msy(
     """The reference points for a catch shared by `allocation`, and the fleets' rates at MSY for each
     unit of `Population.intensity`."""
     shares, held = (
-        population.rate_shares(numbers, allocation),
+        rate_shares(population.vulnerable_biomass(numbers), allocation),
         allocation if stock.holds_catch_shares else None,
     )
     top = min(highest, stock.max_exploitation)

@@ -181,7 +181,7 @@ def stated_assessment(
         for year in cohorts
     ]
     numbers, ages = model.history()[0].numbers[:1, 0], []
-    for series in (each.keeping(each.years >= first) for each in stock.age_series):
+    for series in (each.since(first) for each in stock.age_series):
         if series.error:
             seen = numbers * population.selectivity[:1, list(model.gears).index(series.gear)]
             size = composition_sampling.equivalent_sizes(
@@ -190,11 +190,7 @@ def stated_assessment(
             sizes = np.repeat(size, len(series.years))
             series = replace(series, likelihood="multinomial", sample_sizes=sizes, error=None)
         ages.append(series)
-    indices = [
-        replace(each, years=each.years[kept], values=each.values[kept], cv=each.cv[kept])
-        for each in stock.index_series
-        for kept in [each.years >= first]
-    ]
+    indices = [each.since(first) for each in stock.index_series]
     return replace(
         stock,
         first_year=first,

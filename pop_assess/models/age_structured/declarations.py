@@ -81,16 +81,11 @@ class Declarations:
     def add(self, keys: Keys, setting: Estimate, sort: str, name: str) -> None:
         phase, low, high, _ = SORTS[sort]
         parameter = setting.named(name, phase)
-        value = parameter.initial
-        if not parameter.estimated or setting.bounds is None:
-            if not (
-                low < value < high or ((sort, value) in CLOSED_EDGES and not parameter.estimated)
-            ):
-                self.context.complain(keys, f"{value:g} is not between {low:g} and {high:g}")
-            if parameter.estimated and low >= 0:
-                parameter = replace(parameter, lower=low, upper=high)
-        elif parameter.lower < low or parameter.upper > high:
-            self.context.complain(keys, f"the bounds must lie within {low:g} and {high:g}")
+        on_edge = (sort, setting.initial) in CLOSED_EDGES and not setting.estimated
+        cause = setting.outside(low, high, may_touch=on_edge)
+        self.context.refuse(cause, cause, *keys)
+        if parameter.estimated and setting.bounds is None and low >= 0:
+            parameter = replace(parameter, lower=low, upper=high)
         self.parameters.append(parameter)
         if isinstance(setting, Varying):
             self.vary(keys, setting, sort, name)
@@ -114,10 +109,8 @@ class Declarations:
         variation = Variation(lasting, setting.block_form)
         if deviations := setting.deviations:
             first, last = deviations.years
-            if not span.first <= first <= last <= span.last:
-                self.context.complain(
-                    (*keys, "deviations", "years"), f"must lie within {span.first}-{span.last}"
-                )
+            place = (*keys, "deviations", "years")
+            self.context.require_within(place, deviations.years, span.first, span.last)
             for year in range(max(first, span.first), min(last, span.last) + 1):
                 self.normal(deviation_name(name, year), deviations.sd, deviations.phase)
             variation = replace(variation, deviation_form=deviations.form, walk=deviations.walk)
@@ -229,9 +222,9 @@ class Declarations:
         first = start if setting.first is None else setting.first
         last = highest if setting.last is None else setting.last
         sigma, bounds = setting.sigma or self.config.recruitment.sigma, setting.bounds
-        if not lowest <= first <= last <= highest:
-            self.context.complain((section, "deviations"), f"must lie within {lowest}-{highest}")
-        elif setting.phase > 0 and not sigma:
+        if not self.context.require_within((section, "deviations"), (first, last), lowest, highest):
+            return
+        if setting.phase > 0 and not sigma:
             self.context.complain(
                 ("recruitment", "sigma"), "must be above zero where deviations are estimated"
             )

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pop_assess.inputs.stock import Floats
-from pop_assess.models.age_structured.population import Population
+from pop_assess.models.age_structured.population import Population, rate_shares
+from pop_assess.models.base import SPR_TARGETS
 from pop_assess.models.stock_recruitment import equilibrium_recruits
 
-#: Spawning potential ratios, in percent, whose rates are reported.
-SPR_TARGETS = (30, 35, 40)
 #: A coarse grid brackets each search. Golden sections then narrow MSY's rate to a millionth of that.
 BRACKETS, SECTIONS, SECANTS = 14, 28, 7
 GOLDEN = (np.sqrt(5) - 1) / 2
@@ -57,8 +56,7 @@ class Equilibria:
             vulnerable = vulnerable * population.shares[:, areas]
             if self._allocation is None:
                 break
-            before, shares = shares, self._allocation / np.maximum(vulnerable, 1e-100)
-            shares /= shares.sum(axis=1, keepdims=True)
+            before, shares = shares, rate_shares(vulnerable, self._allocation)
             if not (np.abs(shares - before) > SHARE_TOLERANCE).any():
                 break
         self._shares, spawners = shares, self._spawners(numbers)

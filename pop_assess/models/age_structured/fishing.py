@@ -33,27 +33,22 @@ class Fished(NamedTuple):
     overshoot: Array
 
 
-def _in_area(stock: AgeStructuredStock) -> np.ndarray:
-    """`[area, fleet]`: one where the fleet fishes."""
-    return np.eye(len(stock.areas))[:, [each.area for each in stock.fisheries]]
-
-
 def _vulnerable(stock: AgeStructuredStock, numbers: Array, year: Year) -> Array:
-    return jnp.einsum("kf,ksa,fsa->f", _in_area(stock), numbers, year.offered)
+    return jnp.einsum("kf,ksa,fsa->f", stock.in_area, numbers, year.offered)
 
 
 def _combined(stock: AgeStructuredStock, rates: Array, year: Year) -> Array:
     """The fleets' summed rate on each sex and age of each area."""
-    return jnp.einsum("kf,f,fsa->ksa", _in_area(stock), rates, year.removed)
+    return jnp.einsum("kf,f,fsa->ksa", stock.in_area, rates, year.removed)
 
 
 def capped(stock: AgeStructuredStock, wanted: Array) -> tuple[Array, Array]:
     """The rates, cut alike within an area so that they sum to less than the cap; and the overshoot."""
     width = CAP_BEND * stock.max_rate
     bend = stock.max_rate - width
-    beyond = jnp.maximum(_in_area(stock) @ wanted - bend, 0.0)
+    beyond = jnp.maximum(stock.in_area @ wanted - bend, 0.0)
     excess = (bend + beyond) / (bend + width * jnp.tanh(beyond / width))
-    return wanted / (excess @ _in_area(stock)), (jnp.log(excess) ** 2).sum()
+    return wanted / (excess @ stock.in_area), (jnp.log(excess) ** 2).sum()
 
 
 def by_pulses(stock: AgeStructuredStock, numbers: Array, year: Year) -> Fished:

@@ -37,7 +37,7 @@ def _caught(observer: Observer, series: Measurements, part: str, size: str) -> S
         )
         return lambda history: found(history) / landed(history) * stock.catch[fleet, years]
 
-    parts = [of(at) for at, each in enumerate(stock.fisheries) if each.gear == series.gear]
+    parts = [of(fleet) for fleet in stock.fleets_of(series.gear)]
     return lambda history: sum(each(history) for each in parts)
 
 

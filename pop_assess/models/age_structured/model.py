@@ -18,6 +18,7 @@ from pop_assess.models.age_structured.population import (
     BY_YEAR,
     Population,
     exploitation,
+    rate_shares,
 )
 from pop_assess.models.age_structured.stock import AgeStructuredStock
 from pop_assess.models.arrays import distinct_rows
@@ -122,21 +123,16 @@ class AgeStructured(Model):
                     values[place] += np.log(F[fleet, at] / rates[fleet])
         return values
 
-    @cached_property
-    def _in_area(self) -> Floats:
-        return np.eye(len(self.stock.areas))[:, [each.area for each in self.stock.fisheries]]
-
     def _rate_shares(self, vulnerable: Floats, allocation: Allocation) -> Floats:
-        """Each fleet's share of the summed rate that gives the catch its allocation."""
+        """By default, those of the last year with a catch."""
         fished = np.flatnonzero(self.stock.catch.sum(axis=0))
         year = fished[-1] if allocation is None and len(fished) else -1
-        rates = catch_shares(self.stock, allocation) / np.maximum(vulnerable[:, year], 1e-100)
-        return rates / rates.sum(axis=1, keepdims=True)
+        return rate_shares(vulnerable[:, year], catch_shares(self.stock, allocation))
 
     def _within_areas(self, shares: Floats) -> Floats:
         """Scaled to sum to one in each area. An area with no catch gets equal shares."""
         shares = shares + 1e-300
-        return shares / (shares @ self._in_area.T @ self._in_area)
+        return shares / (shares @ self.stock.in_area.T @ self.stock.in_area)
 
     def states(self, draws: Floats) -> States:
         stock, names = self.stock, ["spawning", "rates", "vulnerable", "recruits", "multipliers"]
@@ -148,7 +144,11 @@ class AgeStructured(Model):
         vulnerable = np.einsum("dyf,df->dy", found["vulnerable"], shares)
         V0 = (found["unfished_vulnerable"] * shares).sum(axis=1)
         u, by_area = exploitation(
-            rates, found["vulnerable"], found.get("peak", rates), self._in_area, stock.by_baranov
+            rates,
+            found["vulnerable"],
+            found.get("peak", rates),
+            self.stock.in_area,
+            stock.by_baranov,
         )
         total = spawning.sum(axis=2)
         quantities = {

@@ -74,7 +74,7 @@ class Observer:
         seen = [
             self._in_area(series, years, at, view, summed) for at in stock.gears[series.gear].areas
         ]
-        fleets = [at for at, each in enumerate(stock.fisheries) if each.gear == series.gear]
+        fleets = stock.fleets_of(series.gear)
 
         def mixed(history: History) -> Array:
             parts = [each(history) for each in seen]
@@ -104,7 +104,7 @@ class Observer:
         if series.units == "recruitment_multiplier":
             return lambda _: xp.exp(given.recruitment.deviations[years, areas[0]])
         if series.units == "fishing_rate":
-            fleets = [at for at, each in enumerate(stock.fisheries) if each.gear == series.gear]
+            fleets = stock.fleets_of(series.gear)
             return lambda history: history.rates[years][:, fleets].sum(axis=1)
         if series.units == "recruits":
             view = np.broadcast_to(stock.ages == stock.ages[0], (len(years), *stock.weight.shape))

@@ -106,11 +106,6 @@ class Population:
         """`[replicate, fleet]`: what each fleet would find if no other fished."""
         return np.einsum("rfsa,rfsa->rf", numbers[:, list(self.fleet_areas)], self.offered)
 
-    def rate_shares(self, numbers: Floats, allocation: Floats) -> Floats:
-        """Each fleet's share of the summed rate that gives these fish's catch its `allocation`."""
-        rates = allocation / np.maximum(self.vulnerable_biomass(numbers), 1e-100)
-        return rates / rates.sum(axis=1, keepdims=True)
-
     def recruits(self, spawners: Floats) -> Floats:
         """`[replicate, area]`, without deviations or the areas' shares."""
         parents = spawners.sum(axis=1, keepdims=True) if self.shared_recruitment else spawners
@@ -138,6 +133,12 @@ class Population:
         """The mean age of the unfished spawners, with the plus group at its own age."""
         spawners = self.unfished()[:, :, 0].sum(axis=1) * self.maturity
         return spawners @ self.ages / spawners.sum(axis=1)
+
+
+def rate_shares(vulnerable: Floats, allocation: Floats) -> Floats:
+    """Each fleet's share of the summed rate that gives the catch its `allocation`."""
+    rates = allocation / np.maximum(vulnerable, 1e-100)
+    return rates / rates.sum(axis=1, keepdims=True)
 
 
 def exploitation(

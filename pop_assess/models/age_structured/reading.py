@@ -228,10 +228,7 @@ def _check_unused(config: Schema, context: Context, gears: Gears) -> None:
     biology, recruitment = config.biology, config.recruitment
     baranov, several = config.fishing.method == "baranov", len(config.areas) > 1
     shared = several and recruitment.areas == "shared"
-
-    def refuse(applies: object, cause: str, *keys: str | int) -> None:
-        if applies:
-            context.complain(keys, cause)
+    refuse = context.refuse
 
     if config.fishing.F != "estimated":
         refuse(

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from pop_assess.errors import InputError
 from pop_assess.inputs import ageing_methods, life_history, schedules
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.stock import Floats, Integers
@@ -53,7 +52,7 @@ def _check_curve(context: Context, values: dict[str, float], sex: str) -> None:
 
     def refuse(applies: object, cause: str) -> None:
         if applies:
-            raise InputError.of([context.document.problem(("biology", "growth", sex), cause)])
+            raise context.error(("biology", "growth", sex), cause)
 
     found = {kind: growth.number(values, kind, sex) for kind in growth.KINDS}
     for kind in growth.KINDS:
@@ -106,7 +105,7 @@ def _grown(config: Schema, context: Context, ages: Integers, mature_ages: Floats
         elif how.young_age >= ages[-1]:
             cause = "`biology.lengths.young_age` must be below the plus age"
         if cause:
-            raise InputError.of([context.document.problem(("biology", "growth", sex), cause)])
+            raise context.error(("biology", "growth", sex), cause)
     return grown
 
 
@@ -176,10 +175,10 @@ def length_key(
         return life_history.length_key(context, biology, ages, config.sexes, bins)
     if not np.isin(bins[1:], biology.lengths.bins).all():
         cause = "the edges of the samples' length bins must be among these"
-        raise InputError.of([context.document.problem(("biology", "lengths", "bins"), cause)])
+        raise context.error(("biology", "lengths", "bins"), cause)
     if grown is None:
         cause = "length samples need a sound curve for each sex"
-        raise InputError.of([context.document.problem(("biology", "growth"), cause)])
+        raise context.error(("biology", "growth"), cause)
     return (grown.key(timing) @ grown.growth.pooling(bins)).swapaxes(1, 2)
 
 
@@ -190,7 +189,7 @@ def _ageing_error(config: Schema, context: Context, ages: Integers) -> Floats | 
         return life_history.read_ageing_error(context, table, ages) if table else None
     if ages[0] != 1 or curve.last_age < ages[-1]:
         cause = "needs a first age of one, and a `last_age` no younger than the plus age"
-        raise InputError.of([context.document.problem(("biology", "ageing_sd"), cause)])
+        raise context.error(("biology", "ageing_sd"), cause)
     from pop_assess.analyses.ageing_error import AgeingError
 
     # Natural mortality only weighs the ages within the plus group.

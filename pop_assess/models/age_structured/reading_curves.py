@@ -23,15 +23,13 @@ from pop_assess.models.age_structured.selectivity import (
     offset_names,
 )
 from pop_assess.models.age_structured.settings.parameters import Block, Varying, YearlyDeviations
-from pop_assess.models.age_structured.settings.selectivity import (
-    LengthSelectivity,
-    Selectivity,
-)
+from pop_assess.models.age_structured.settings.selectivity import Selectivity, Shaped
 from pop_assess.models.age_structured.settings.series import Sampled
 from pop_assess.models.age_structured.stock import Curve
 
 #: A prior this wide only keeps a free curve finite where no fish of an age was seen.
 FREE_SELECTIVITY_SD = 10.0
+ONE_SEX = "shifts the male curve, but the model has one sex"
 VAGUE_LOG_THETA = Estimate(initial=0, bounds=(-10, 10), prior=Prior(type="normal", mean=0, sd=1.8))
 
 
@@ -58,6 +56,9 @@ class CurveReader:
                     place, f"{owner!r} has no curve of its own{suggestion(owner, owners)}"
                 )
                 continue
+            if setting.last_age is not None:
+                ages, last = self.config.ages, [setting.last_age]
+                self.context.require_within((*place, "last_age"), last, ages.first + 1, ages.plus)
             shape = gears[owner][1].selectivity.shape
             users = {
                 user: each
@@ -124,7 +125,7 @@ class CurveReader:
         self,
         keys: Keys,
         name: str,
-        setting: Selectivity | LengthSelectivity,
+        setting: Shaped,
         scale: tuple[float, float, float] | None,
         sorts: dict[str, str],
         needed: list[str],
@@ -138,9 +139,7 @@ class CurveReader:
                 initial, *bounds = default(*scale)
                 chosen = Varying(initial=initial, bounds=(bounds[0], bounds[1]))
             if kind in offsets and chosen and len(self.config.sexes) == 1:
-                self.context.complain(
-                    (*keys, kind), "shifts the male curve, but the model has one sex"
-                )
+                self.context.complain((*keys, kind), ONE_SEX)
             elif chosen and offsets.get(kind) and offsets[kind] not in (*needed, *given):
                 self.context.complain((*keys, kind), f"needs `{offsets[kind]}`")
             elif chosen is None and kind in needed:
@@ -170,9 +169,6 @@ class CurveReader:
         ages, given = self.config.ages, setting.model_extra or {}
         if setting.ages and (setting.ages[0] > ages.plus or setting.ages[1] < ages.first):
             self.context.complain((*keys, "ages"), "has none of the model's ages")
-        if setting.last_age is not None and not ages.first < setting.last_age <= ages.plus:
-            cause = f"must lie within {ages.first + 1}-{ages.plus}"
-            self.context.complain((*keys, "last_age"), cause)
         if setting.shape == STEPS:
             steps = [f"step_{age}" for age in range(ages.first + 1, ages.plus + 1)]
             for kind in given.keys() - set(steps):
@@ -200,13 +196,9 @@ class CurveReader:
         span, ages = self.config.years, self.config.ages
         last_age = ages.plus if setting.last_age is None else setting.last_age
         changes = sorted(set(setting.changes.years)) if setting.changes else []
-        if not ages.first < last_age <= ages.plus:
-            self.context.complain(
-                (*keys, "last_age"), f"must lie within {ages.first + 1}-{ages.plus}"
-            )
-        if changes and not span.first < changes[0] <= changes[-1] <= span.last:
-            self.context.complain(
-                (*keys, "changes", "years"), f"must lie within {span.first + 1}-{span.last}"
+        if changes:
+            self.context.require_within(
+                (*keys, "changes", "years"), changes, span.first + 1, span.last
             )
         if not informed:
             self.context.complain(

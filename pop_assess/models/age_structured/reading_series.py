@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from pop_assess.errors import InputError
 from pop_assess.inputs import ages_at_length, measurements
 from pop_assess.inputs.compositions import read_ages, read_lengths
 from pop_assess.inputs.context import Context
@@ -45,13 +44,9 @@ class SeriesReader:
         self.measurements: list[Measurements] = []
         self.origins: dict[str, tuple[Keys, Any]] = {}
 
-    def _refuse(self, applies: object, cause: str, *keys: str | int) -> None:
-        if applies:
-            self.context.complain(keys, cause)
-
     def _enter(self, keys: Keys, setting: Any, series: Any, among: list[Any]) -> None:
         cause = f"{series.name} already has such samples; give these another name"
-        self._refuse(series.term in self.origins, cause, *keys)
+        self.context.refuse(series.term in self.origins, cause, *keys)
         self.origins[series.term] = (keys, setting)
         among.append(series)
 
@@ -59,11 +54,13 @@ class SeriesReader:
         """When a series sees the fish, and which of them."""
         config, averaged = self.config, setting.averaged
         baranov, fleet = config.fishing.method == "baranov", config.fleets.get(gear)
-        self._refuse(averaged and not baranov, "needs `fishing.method: baranov`", *keys, "averaged")
+        self.context.refuse(
+            averaged and not baranov, "needs `fishing.method: baranov`", *keys, "averaged"
+        )
         cause = "an averaged series has no timing"
-        self._refuse(averaged and setting.timing_by_year, cause, *keys, "timing_by_year")
+        self.context.refuse(averaged and setting.timing_by_year, cause, *keys, "timing_by_year")
         if setting.part == "discarded":
-            self._refuse(not (fleet and fleet.retention), "needs `retention`", *keys, "part")
+            self.context.refuse(not (fleet and fleet.retention), "needs `retention`", *keys, "part")
         if averaged is None:
             averaged = baranov and fleet is not None and not TIMINGS & setting.model_fields_set
         return {
@@ -78,10 +75,12 @@ class SeriesReader:
         view = self._view(keys, setting, gear)
         if setting.units not in ("biomass", "numbers"):
             for key in sorted(setting.model_fields_set & {*TIMINGS, *view, "averaged"}):
-                self._refuse(True, f"has no effect on an index of {setting.units}", *keys, key)
+                self.context.refuse(
+                    True, f"has no effect on an index of {setting.units}", *keys, key
+                )
             cause = "only a fleet has a fishing rate"
             is_rate = setting.units == "fishing_rate"
-            self._refuse(is_rate and gear not in self.config.fleets, cause, *keys, "units")
+            self.context.refuse(is_rate and gear not in self.config.fleets, cause, *keys, "units")
         if error := setting.error:
             is_mean = setting.likelihood == "lognormal_mean"
             cv = float(np.sqrt(np.expm1(error**2))) if is_mean else error
@@ -152,7 +151,7 @@ class SeriesReader:
 
         if sex := getattr(setting, "sex", None):
             if len(sexes) == 1:
-                raise InputError.of([context.document.problem((*keys, "sex"), "needs two `sexes`")])
+                raise context.error((*keys, "sex"), "needs two `sexes`")
             view, sexes = view | {"sex": sexes.index(sex)}, (sex,)
         # The logistic-normal has no use for a sample size.
         unsized = setting.likelihood == "logistic_normal" and setting.sample_size is None

@@ -15,7 +15,7 @@ from pop_assess.inputs.stock import Composition, Floats, Measurements
 from pop_assess.models.age_structured import growth
 from pop_assess.models.age_structured.declarations import Declarations, Gears
 from pop_assess.models.age_structured.length_selectivity import DISCARDING, LENGTH_SHAPES
-from pop_assess.models.age_structured.reading_curves import CurveReader, sorts_of
+from pop_assess.models.age_structured.reading_curves import ONE_SEX, CurveReader, sorts_of
 from pop_assess.models.age_structured.settings import Schema
 from pop_assess.models.age_structured.settings.selectivity import LengthSelectivity
 from pop_assess.models.age_structured.stock import LengthCurve
@@ -158,8 +158,7 @@ def length_curves(
                 own = f"{name}:{kind}"
                 found[own] = LengthCurve(kind, own)
                 if section.delta and len(config.sexes) == 1:
-                    cause = "shifts the male curve, but the model has one sex"
-                    context.complain(("fleets", name, kind, "delta"), cause)
+                    context.complain(("fleets", name, kind, "delta"), ONE_SEX)
                 for key, sort in (shape.parameters | {"delta": "delta"}).items():
                     if value := getattr(section, key):
                         declared.add(("fleets", name, kind, key), value, sort, f"{key}[{own}]")

@@ -230,6 +230,15 @@ class AgeStructuredStock(Stock):
         return tuple(found[: len(self.fleets)])
 
     @property
+    def in_area(self) -> Floats:
+        """`[area, fleet]`: one where the fleet fishes."""
+        return np.eye(len(self.areas))[:, [each.area for each in self.fisheries]]
+
+    def fleets_of(self, gear: str) -> list[int]:
+        """The numbers of its fisheries, one in each of its areas."""
+        return [at for at, each in enumerate(self.fisheries) if each.gear == gear]
+
+    @property
     def separate_areas(self) -> tuple[str, ...]:
         """The areas, if each is a population of its own."""
         return () if self.shared_recruitment else self.areas

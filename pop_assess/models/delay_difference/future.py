@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pop_assess.inputs.stock import Floats
+from pop_assess.models.base import SPR_TARGETS
 from pop_assess.models.delay_difference import equations
 from pop_assess.models.delay_difference.stock import DelayDifferenceStock
 from pop_assess.models.projection import Fished, Future
@@ -19,7 +20,6 @@ from pop_assess.models.stock_recruitment import beverton_holt, equilibrium_recru
 #: A projection takes what it can at this F, where the catch asked for is not there.
 LARGEST_F = 3.0
 NEWTON_STEPS, BISECTIONS = 12, 50
-SPR_TARGETS = (30, 35, 40)
 
 
 @dataclass(frozen=True)

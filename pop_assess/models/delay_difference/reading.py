@@ -10,21 +10,19 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
-from pop_assess.errors import InputError
 from pop_assess.inputs import limits
 from pop_assess.inputs.catches import read_catch
 from pop_assess.inputs.context import Context
-from pop_assess.inputs.data_schema import CatchData, IndexData, TableSetting
+from pop_assess.inputs.data_schema import FittedCatch, ProportionalIndex, TableSetting
 from pop_assess.inputs.measurements import read_mean_weight
 from pop_assess.inputs.parameter_schema import Estimate, ParameterSetting
 from pop_assess.inputs.schema import Name, StockFile
-from pop_assess.inputs.section import Age, Section, Year
+from pop_assess.inputs.section import Age, Section, Sigma, Year
 from pop_assess.inputs.series import read_index
-from pop_assess.inputs.stock import Floats, IndexSeries, Parameter
+from pop_assess.inputs.stock import Floats, Parameter
 from pop_assess.models.delay_difference.stock import DelayDifferenceStock
 
 Reading = Literal["as_published", "as_described"]
-Sigma = Annotated[float, Field(gt=0, le=10)]
 #: The default phase of each leading parameter, and the values that make sense for it.
 DOMAINS = {"log_R0": (1, -50.0, 50.0), "h": (2, 0.2, 1.0), "M": (3, 0.0, 10.0)}
 
@@ -39,14 +37,10 @@ class Leading(Section):
         for name, (phase, low, high) in DOMAINS.items():
             setting: Estimate = getattr(self, name)
             parameter = setting.named(name, phase)
-            if not (low < parameter.initial < high or (name, parameter.initial) == ("h", 1)):
-                cause = f"{parameter.initial:g} is not between {low:g} and {high:g}"
-                context.complain(("parameters", name), cause)
-            elif parameter.estimated and setting.bounds is None:
+            cause = setting.outside(low, high, may_touch=(name, setting.initial) == ("h", 1))
+            context.refuse(cause, cause, "parameters", name)
+            if parameter.estimated and setting.bounds is None:
                 parameter = replace(parameter, lower=low, upper=high)
-            elif parameter.estimated and (parameter.lower < low or parameter.upper > high):
-                cause = f"the bounds must lie within {low:g} and {high:g}"
-                context.complain(("parameters", name), cause)
             yield parameter
 
 
@@ -84,20 +78,9 @@ class Biology(Section):
         return self
 
 
-class Catch(CatchData):
-    sigma: Sigma = 0.05
-    """The SD of the log of the catch about its prediction."""
-
-
-class Index(IndexData):
+class Index(ProportionalIndex):
     label: str = ""
     units: Literal["biomass"] = "biomass"
-
-    @model_validator(mode="after")
-    def _is_proportional(self) -> Self:
-        if self.log_power:
-            raise ValueError("this model has no `log_power`")
-        return self
 
 
 class MeanWeight(Section):
@@ -154,7 +137,7 @@ class Schema(StockFile):
     engine: Literal["numba", "jax"] = "numba"
     fleets: Annotated[list[Name], Field(min_length=1, max_length=limits.GEARS)] = ["fishery"]
     """Their catches are added together."""
-    catch: Catch
+    catch: FittedCatch
     biology: Biology
     parameters: Leading
     indices: Annotated[dict[Name, Index], Field(min_length=1, max_length=limits.GEARS)]
@@ -175,9 +158,9 @@ def build(config: Schema, context: Context) -> DelayDifferenceStock:
     first = span.first if config.start.year is None else config.start.year
     if not span.first <= first < span.last:
         cause = f"must lie within {span.first}-{span.last - 1}"
-        raise InputError.of([context.document.problem(("start", "year"), cause)])
+        raise context.error(("start", "year"), cause)
     if len(set(config.fleets)) < len(config.fleets):
-        raise InputError.of([context.document.problem(("fleets",), "a fleet is named twice")])
+        raise context.error(("fleets",), "a fleet is named twice")
     line, parameters = _walford(config.biology), list(config.parameters.checked(context))
     lowest_M = parameters[-1].lower if parameters[-1].estimated else parameters[-1].initial
     if not (line.recruit_weight > 0 and np.isfinite(line.alpha + line.rho)):
@@ -193,7 +176,7 @@ def build(config: Schema, context: Context) -> DelayDifferenceStock:
     for name, setting in config.indices.items():
         with context.collecting():
             series = read_index(context, ("indices", name), setting, name, span)
-            indices.append(replace(_since(series, first), label=setting.label or name))
+            indices.append(replace(series.since(first), label=setting.label or name))
             parameters += [setting.log_q.named(f"log_q[{name}]")] if setting.log_q else []
             if len(series.years) and not len(indices[-1].years):
                 context.complain(("indices", name), f"has no value from {first} on; remove it")
@@ -201,7 +184,7 @@ def build(config: Schema, context: Context) -> DelayDifferenceStock:
         if config.mean_weight:
             table, sigma = config.mean_weight.table, config.mean_weight.sigma
             weights = read_mean_weight(context, table, sigma, span, line.recruit_weight)
-            mean_weight = _since(weights, first)
+            mean_weight = weights.since(first)
     context.raise_problems()
 
     conventions = config.conventions
@@ -251,11 +234,6 @@ def _walford(biology: Biology) -> Walford:
     return Walford.model_construct(
         alpha=float(alpha), rho=float(rho), recruit_weight=float(weights[0])
     )
-
-
-def _since(series: IndexSeries, year: int) -> IndexSeries:
-    kept = series.years >= year
-    return replace(series, years=series.years[kept], values=series.values[kept], cv=series.cv[kept])
 
 
 def _deviations(recruitment: Recruitment, first: int, catch: Floats) -> Iterator[Parameter]:

@@ -12,10 +12,11 @@ from pydantic import (
 
 from pop_assess.inputs import limits, schema
 from pop_assess.inputs.biology_schema import AgeSpan, Biology, Sex
+from pop_assess.inputs.data_schema import FittedCatch
 from pop_assess.inputs.parameter_schema import ParameterSetting
 from pop_assess.inputs.schema import Name, StockFile
+from pop_assess.inputs.section import Sigma
 from pop_assess.models.age_structured.settings.fleets import (
-    Catch,
     Cpue,
     Exploitation,
     Fishing,
@@ -23,7 +24,7 @@ from pop_assess.models.age_structured.settings.fleets import (
     Survey,
 )
 from pop_assess.models.age_structured.settings.operating_model import OperatingModel
-from pop_assess.models.age_structured.settings.parameters import Sigma, Span
+from pop_assess.models.age_structured.settings.parameters import Span
 from pop_assess.models.age_structured.settings.recruitment import Recruitment, Start
 
 
@@ -53,7 +54,7 @@ class Schema(StockFile):
     ages: AgeSpan
     sexes: tuple[Sex, ...] = ("female", "male")
     areas: Annotated[list[Name], Field(max_length=limits.AREAS)] = []
-    catch: Catch
+    catch: FittedCatch
     biology: Biology
     recruitment: Recruitment = Recruitment()
     start: Start = Start()

@@ -14,14 +14,12 @@ from pydantic import (
 
 from pop_assess.inputs import limits
 from pop_assess.inputs.data_schema import (
-    CatchData,
     Labels,
     TableSetting,
 )
 from pop_assess.inputs.parameter_schema import ParameterSetting
 from pop_assess.inputs.schema import Name
 from pop_assess.inputs.section import Section, Share, shorthand
-from pop_assess.models.age_structured.settings.parameters import Sigma
 from pop_assess.models.age_structured.settings.selectivity import (
     DiscardMortality,
     LengthSelectivity,
@@ -114,11 +112,6 @@ class Cpue(Index):
     label: str = ""
     fleet: str
     """The fleet, or survey, whose selectivity this index has."""
-
-
-class Catch(CatchData):
-    sigma: Sigma = 0.05
-    """Where F is estimated, the SD of the log of the catch about its prediction."""
 
 
 class Fishing(Section):

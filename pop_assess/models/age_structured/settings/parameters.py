@@ -11,7 +11,7 @@ from pydantic import (
 
 from pop_assess.inputs import limits
 from pop_assess.inputs.parameter_schema import Estimate
-from pop_assess.inputs.section import Section, Year, shorthand
+from pop_assess.inputs.section import Section, Sigma, Year, shorthand
 from pop_assess.models.age_structured.stock import Form
 
 
@@ -21,7 +21,6 @@ def in_order(span: tuple[float, float]) -> tuple[float, float]:
     return span
 
 
-Sigma = Annotated[float, Field(gt=0, le=10)]
 LogSd = Annotated[float, Field(gt=0, le=3)]
 Phase = Annotated[int, Field(le=50)]
 Span = Annotated[tuple[Year, Year], AfterValidator(in_order)]

@@ -18,7 +18,7 @@ from pydantic import (
 from pop_assess.inputs import limits
 from pop_assess.inputs.document import suggestion
 from pop_assess.inputs.schema import Name
-from pop_assess.inputs.section import Age, Section, Year
+from pop_assess.inputs.section import Age, Section, Sigma, Year
 from pop_assess.models.age_structured.length_selectivity import LENGTH_SHAPES
 from pop_assess.models.age_structured.selectivity import (
     FREE,
@@ -28,7 +28,6 @@ from pop_assess.models.age_structured.selectivity import (
     offset_names,
 )
 from pop_assess.models.age_structured.settings.parameters import (
-    Sigma,
     VaryingSetting,
     Years,
     in_order,
@@ -70,18 +69,26 @@ class Walk(Section):
     """Of each year's step in the logarithm of the curve's position, `mu` or `a50`."""
 
 
-class Selectivity(Section):
-    """The further keys are the parameters of the shape. `delta` shifts the curve of one sex, and a key
-    such as `log_v_left_offset` changes another of its parameters. `steps` has the keys `step_AGE`."""
+class Shaped(Section):
+    """What curves by age and by length have in common."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, VaryingSetting] = Field(init=False)
 
-    shape: str = "half_gaussian"
     same_as: Name | None = None
     """A fleet or survey whose curve this one shares."""
     blocks: Years | None = None
     """Years from which every estimated parameter takes a new value."""
+    offset_sex: Literal["male", "female"] = "male"
+    bend: NonNegativeFloat | None = None
+    """One sex's log selectivity differs by a line that bends at this age or length: see `log_ratio_bend`."""
+
+
+class Selectivity(Shaped):
+    """The further keys are the parameters of the shape. `delta` shifts the curve of one sex, and a key
+    such as `log_v_left_offset` changes another of its parameters. `steps` has the keys `step_AGE`."""
+
+    shape: str = "half_gaussian"
     walk: Walk | None = None
     a95_prior: tuple[PositiveFloat, PositiveFloat] | None = None
     """The mean and SD of a normal prior on a logistic curve's `a50` plus `spread`."""
@@ -89,9 +96,6 @@ class Selectivity(Section):
     """Older fish are selected as this age is. The default is the plus age."""
     ages: Annotated[tuple[Age, Age], AfterValidator(in_order)] | None = None
     """No fish outside these ages is selected."""
-    offset_sex: Literal["male", "female"] = "male"
-    bend: NonNegativeFloat | None = None
-    """One sex's log selectivity differs by a line that bends at this age: see `log_ratio_bend`."""
     curvature_sd: PositiveFloat = 0.3
     decline_sd: PositiveFloat = 0.1
     changes: Changes | None = None
@@ -135,26 +139,17 @@ def _with_only(known: list[str], given: dict[str, Any], what: str) -> dict[str, 
     return given
 
 
-class LengthSelectivity(Section):
+class LengthSelectivity(Shaped):
     """It multiplies the selectivity by age. The further keys are as for that, but in cm, and the
     position of a logistic curve is `l50`."""
 
-    model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, VaryingSetting] = Field(init=False)
-
     shape: str = "logistic"
-    same_as: Name | None = None
-    """A fleet or survey whose curve this one shares."""
-    blocks: Years | None = None
-    """Years from which every estimated parameter takes a new value."""
     lengths: Annotated[tuple[float, float], AfterValidator(in_order)] | None = None
     """No fish is selected outside the bins that start at these lengths."""
     first_length: PositiveFloat | None = None
     """The curve starts at this bin, and below it selectivity falls with the square of length."""
     last_length: PositiveFloat | None = None
     """Longer fish are selected as those of this bin are."""
-    offset_sex: Literal["male", "female"] = "male"
-    bend: NonNegativeFloat | None = None
 
     @model_validator(mode="before")
     @classmethod
