@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -41,10 +40,7 @@ def _one_year_on(stock: Stock, peel: dict[str, Any]) -> list[Floats]:
         if each.estimated and each.name not in known and not each.name.startswith("recruitment")
     ]
     if new:
-        blind = replace(
-            longer, index_series=tuple(each.through(year) for each in longer.index_series)
-        ).with_compositions([each.through(year) for each in longer.compositions])
-        density = Density(models.build(blind), values, np.array(new))
+        density = Density(models.build(longer.observed_through(year)), values, np.array(new))
         values = density.values(minimise(density, density.coordinates(values), 1e-4))
     return [fit.predicted for fit in model.index_fits(values)]
 

@@ -28,6 +28,8 @@ IndexUnits = Literal[
 Part = Literal["retained", "discarded", "all"]
 #: In place of the number of a sex.
 BOTH_SEXES = -1
+#: The parameters whose names end in an age, which in a stock that counts from year 1 is like a year.
+BY_AGE = ("initial_deviation[", "selectivity_deviation[")
 
 
 @dataclass(frozen=True)
@@ -349,20 +351,23 @@ class Stock:
         changed = {p.name: p.when_sampled for p in self.parameters if p.when_sampled is not None}
         return self.with_fixed(changed) if changed else self
 
+    def observed_through(self, year: int) -> Self:
+        """With the same years, catches and parameters, but no later observation."""
+        return replace(
+            self,
+            index_series=tuple(series.through(year) for series in self.index_series),
+            measurements=tuple(series.through(year) for series in self.measurements),
+        ).with_compositions([series.through(year) for series in self.compositions])
+
     def through(self, year: int) -> Self:
         """The stock as it was known at the end of `year`, for a retrospective peel.
 
         Parameters indexed by a later year are dropped, and those of a series left with no data
         are fixed.
         """
-        indices = tuple(series.through(year) for series in self.index_series)
-        measurements = tuple(series.through(year) for series in self.measurements)
+        cut = self.observed_through(year)
+        indices = (*cut.index_series, *(s for s in cut.measurements if s.kind == "deviation_index"))
         emptied = {f"[{series.name}]" for series in indices if not len(series.years)}
-        emptied |= {
-            f"[{series.name}]"
-            for series in measurements
-            if series.kind == "deviation_index" and not len(series.years)
-        }
         later = tuple(f"[{each}]" for each in range(year + 1, self.last_year + 2))
         parameters = tuple(
             replace(each, phase=0)
@@ -370,13 +375,7 @@ class Stock:
             and each.name.endswith(tuple(emptied))
             else each
             for each in self.parameters
-            if not each.name.endswith(later)
+            if each.name.startswith(BY_AGE) or not each.name.endswith(later)
         )
-        return replace(
-            self,
-            last_year=year,
-            catch=self.catch[:, : year - self.first_year + 1],
-            parameters=parameters,
-            index_series=indices,
-            measurements=measurements,
-        ).with_compositions([series.through(year) for series in self.compositions])
+        catch = self.catch[:, : year - self.first_year + 1]
+        return replace(cut, last_year=year, catch=catch, parameters=parameters)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import small_stock
 
 from pop_assess import models
 from pop_assess.assessment import Assessment
@@ -31,6 +32,18 @@ def test_rho_compares_the_year_after_each_peel(run):
     assert found["spawning_biomass"] != pytest.approx(
         found["spawning_biomass_last_data_year"], abs=1e-3
     )
+
+
+def test_a_peel_takes_no_age_for_a_year(tmp_path):
+    """Simulated stocks often count their years from one."""
+    changes = {"years": {"first": 1, "last": 12}, "start": {"deviations": {"phase": 2}}}
+    small_stock.write(tmp_path, changes | {"fleets": {"trawl": {"selectivity": {"shape": "free"}}}})
+    for name, table in small_stock.tables().items():
+        table["year"] -= small_stock.FIRST - 1
+        table[table["year"] <= 12].to_csv(tmp_path / f"{name}.csv", index=False)
+    stock = Assessment(tmp_path).run().stock
+    dropped = stock.positions.keys() - stock.through(10).positions.keys()
+    assert dropped == {"recruitment_deviation[11]", "recruitment_deviation[12]"}
 
 
 def test_a_forecast_never_sees_its_answer(run):

@@ -12,7 +12,7 @@ import pytest
 from length_stock import EVERYTHING, GROWTH, TRUTH, YEARS
 
 from pop_assess import Assessment, InputError, models
-from pop_assess.diagnostics import predictive
+from pop_assess.diagnostics import hindcast, predictive
 from pop_assess.inference import reweighting
 from pop_assess.inputs.schema import Reweighting
 from pop_assess.mse import conditioning
@@ -155,6 +155,18 @@ def test_a_peel_drops_the_later_data_of_every_kind(whole, year):
     model = models.build(stock)
     assert np.isfinite(model.objective(at_the_truth(stock))[1]).all()
     assert len(model.measurement_fits(at_the_truth(stock))) == 4
+
+
+def test_a_forecast_sees_none_of_its_year_s_discards(folder):
+    stock = Assessment(folder, {"fishing": {"F": "estimated"}}).run().stock
+    known = models.build(stock.through(2019))
+    values = at_the_truth(known.stock)
+    indices = [fit.predicted for fit in known.index_fits(values)]
+    peel = {"year": 2019, "values": values, "indices": indices, "converged": True}
+    (discards,) = stock.measurements
+    more = replace(discards, values=np.where(discards.years == 2020, 9, 1) * discards.values)
+    other = replace(stock, measurements=(more,))
+    assert hindcast.forecast(other, peel, ["survey"]) == hindcast.forecast(stock, peel, ["survey"])
 
 
 def test_msy_of_the_dead_catch_exceeds_that_of_the_landings(folder):

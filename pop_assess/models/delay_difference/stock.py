@@ -74,9 +74,9 @@ class DelayDifferenceStock(Stock):
         sigma = self.recruitment_sigma
         return math.exp(sigma - sigma**2 / 2) if self.published_msy else 1.0
 
-    def through(self, year: int) -> Self:
+    def observed_through(self, year: int) -> Self:
         weights = self.mean_weight and self.mean_weight.through(year)
-        return replace(super().through(year), mean_weight=weights)
+        return replace(super().observed_through(year), mean_weight=weights)
 
     def other_tables(self) -> dict[str, pd.DataFrame]:
         """The observations besides indices, as stock.yml can name them."""
