@@ -366,8 +366,9 @@ class Stock:
         are fixed.
         """
         cut = self.observed_through(year)
-        indices = (*cut.index_series, *(s for s in cut.measurements if s.kind == "deviation_index"))
-        emptied = {f"[{series.name}]" for series in indices if not len(series.years)}
+        emptied = {f"[{series.name}]" for series in cut.index_series if not len(series.years)}
+        signals = (series for series in cut.measurements if series.kind == "deviation_index")
+        emptied |= {f"[{series.name}]" for series in signals if not len(series.years)}
         later = tuple(f"[{each}]" for each in range(year + 1, self.last_year + 2))
         parameters = tuple(
             replace(each, phase=0)
