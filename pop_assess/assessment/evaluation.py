@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
-from pop_assess.advice.verdict import Finding, Verdict, fishing, fitting
+from pop_assess.advice.verdict import Verdict
+from pop_assess.assessment import ensemble_judgement
 from pop_assess.assessment.assessment import Assessment
 from pop_assess.assessment.ensemble import Ensemble, default_procedures
 from pop_assess.assessment.results import simulated_mark
@@ -23,7 +24,7 @@ from pop_assess.inputs.stock import Floats, Integers
 from pop_assess.mse import checks, performance
 from pop_assess.mse.loop import Outcome
 from pop_assess.mse.operating_model import OperatingModel
-from pop_assess.mse.performance import Measure, Yardsticks
+from pop_assess.mse.performance import Measure, Member, Yardsticks
 from pop_assess.mse.rules import Function
 from pop_assess.mse.settings import ENSEMBLE, Procedure, Tuning
 from pop_assess.mse.tuning import Tuned, bisect
@@ -130,6 +131,9 @@ class Evaluation(summary.Summarised):
                 raise InputError("procedure", "", cause)
         return list(dict.fromkeys(names))
 
+    def _chosen(self, procedures: Iterable[str] | None) -> list[Procedure]:
+        return [self.procedures[name] for name in self._names(procedures)]
+
     def _members(self, operating_model: str) -> dict[str, float]:
         """The weight of each operating model in the named one, or in the ensemble."""
         if operating_model == ENSEMBLE:
@@ -200,47 +204,17 @@ class Evaluation(summary.Summarised):
 
     def simulated_inputs(self, procedures: Iterable[str] | None = None) -> tuple[str, ...]:
         """The inputs of these procedures' results, or of all, that are not real."""
-        runs = (self.run, *self.ensemble.runs.values())
-        found = dict.fromkeys(name for run in runs for name in run.stock.simulated_inputs)
-        methods = {self.procedures[name].method for name in self._names(procedures)}
-        # A stated stock's ages condition nothing, so they matter only to what reads them.
-        if all(run.stock.kind == "operating_model" for run in runs) and not methods & {
-            "catch_at_age",
-            "function",
-        }:
-            found.pop("ages", None)
-        return tuple(found)
+        return ensemble_judgement.simulated_inputs(self.ensemble, self._chosen(procedures))
 
     def verdict(self, procedures: Iterable[str] | None = None) -> Verdict:
         """Whether the runs behind the operating models may give advice, and what marks the results
         of these procedures, or of all. Nothing is simulated if they may not."""
-        return Verdict.of([*self._conditioning_verdict.findings, *self._own_findings(procedures)])
+        own = ensemble_judgement.of_procedures(self.ensemble, self._chosen(procedures))
+        return Verdict.of([*self._verdict_of_runs.findings, *own])
 
     @cached_property
-    def _conditioning_verdict(self) -> Verdict:
-        sampled = {
-            run.name: run
-            for run in self.ensemble.runs.values()
-            if run.stock.kind != "operating_model"
-        }
-        if not sampled:
-            return Verdict.of(fitting.inputs(self.run.warnings))
-        given = [] if self.ensemble.is_stated else [self.run]
-        early = {run.name: run.verdict_before_sampling for run in (*given, *sampled.values())}
-        if not (joined := Verdict.joined(early)).gives_advice:
-            return joined
-        return Verdict.joined(early | {name: run.verdict for name, run in sampled.items()})
-
-    def _own_findings(self, procedures: Iterable[str] | None) -> list[Finding]:
-        stepwise = any(
-            each.method in ("index_trend", "function")
-            or each.smoother < 1
-            or each.largest_change
-            or each.phase_in > 1
-            for each in map(self.procedures.__getitem__, self._names(procedures))
-        )
-        from_last_catch = stepwise and not self.settings.interim_catch
-        return list(fishing.starting_catch(self.ensemble.stock)) if from_last_catch else []
+    def _verdict_of_runs(self) -> Verdict:
+        return ensemble_judgement.of_runs(self.ensemble)
 
     def marks(self, procedures: Iterable[str] | None = None) -> tuple[str, ...]:
         """Warnings that belong on the results of these procedures, or of all."""
@@ -301,7 +275,7 @@ class Evaluation(summary.Summarised):
             trial = self.ensemble.completed(procedure.tuned_to(value))
             wanted = {name: (trial, self.replicates_of(name), self._functions.get(name))}
             outcomes = self._trials.run(wanted, list(members))[name]
-            verdict = self._verdict(
+            verdict = self._objectives(
                 performance.weighted(self._measured(outcomes), members), members
             )
             return bool(verdict[f"meets_{tuning.objective}"])
@@ -327,26 +301,18 @@ class Evaluation(summary.Summarised):
             for model, found in self._measures[name].items():
                 yield model, name, found
 
-    def _verdict(self, found: dict[str, Measure], members: Mapping[str, float]) -> dict[str, Any]:
-        objectives, sticks = self.settings.objectives, [self.yardsticks(name) for name in members]
-        now = [self.history[name].iloc[:, -1].to_numpy() for name in members]
-        medians = [
-            np.median([biomass / each.B_MSY, each.limit / each.B_MSY], axis=1)
-            for biomass, each in zip(now, sticks, strict=True)
+    def _objectives(
+        self, found: dict[str, Measure], members: Mapping[str, float]
+    ) -> dict[str, Any]:
+        now = [
+            (weight, self.history[name].iloc[:, -1].to_numpy(), self.yardsticks(name))
+            for name, weight in members.items()
         ]
-        status, limit = np.average(medians, axis=0, weights=list(members.values()))
-        tolerated = performance.tolerated_decline(objectives, status, limit)
-        rebuilt = found["p_above_limit"].value >= objectives.rebuilt - 1e-9
-        steady = found["p_decline"].value <= tolerated + 1e-9
-        return {
-            "status": float(status),
-            "p_above_limit": found["p_above_limit"].value,
-            "p_decline": found["p_decline"].value,
-            "tolerated_decline": tolerated,
-            "meets_rebuilt": rebuilt,
-            "meets_decline": steady,
-            "meets_both": rebuilt and steady,
-        }
+        return performance.objectives_met(self.settings.objectives, found, now)
+
+    def _pooled(self, procedure: str, operating_model: str) -> list[Member[Outcome]]:
+        outcomes, members = self.outcomes([procedure])[procedure], self._members(operating_model)
+        return [(weight, outcomes[name], self.yardsticks(name)) for name, weight in members.items()]
 
     def performance(self, procedures: Iterable[str] | None = None) -> pd.DataFrame:
         """Columns operating_model, procedure, metric, value and its Monte Carlo error."""
@@ -363,7 +329,7 @@ class Evaluation(summary.Summarised):
         """Whether each procedure meets the two objectives, in the ensemble and in each model."""
         return pd.DataFrame(
             {"operating_model": model, "procedure": name}
-            | self._verdict(found, self._members(model))
+            | self._objectives(found, self._members(model))
             for model, name, found in self._summaries(procedures)
         )
 
@@ -381,11 +347,7 @@ class Evaluation(summary.Summarised):
         """By managed year, the chance of being above the `limit`, the `upper` point or `B_MSY`."""
         if target not in ("limit", "upper", "B_MSY"):
             raise InputError("target", "", f"{target!r} is not one of limit, upper and B_MSY")
-        outcomes, chances = self.outcomes([procedure])[procedure], np.zeros(len(self.years))
-        for name, weight in self._members(operating_model).items():
-            biomass = outcomes[name].spawning_biomass
-            level = getattr(self.yardsticks(name), target)[: len(biomass), None]
-            chances += weight * (biomass > level).mean(axis=0)
+        chances = performance.chances_above(self._pooled(procedure, operating_model), target)
         return pd.Series(chances, pd.Index(self.years, name="year")).loc[self.first_managed :]
 
     def years_to_rebuild(
@@ -409,16 +371,4 @@ class Evaluation(summary.Summarised):
         """`[level, year]`: weighted quantiles of `status` (B/BMSY), `depletion` or `catch`."""
         if quantity not in ("status", "depletion", "catch"):
             raise InputError("quantity", "", f"{quantity!r} is not status, depletion or catch")
-        outcomes, values, weights = self.outcomes([procedure])[procedure], [], []
-        for name, weight in self._members(operating_model).items():
-            outcome, sticks = outcomes[name], self.yardsticks(name)
-            scale = (sticks.B_MSY if quantity == "status" else sticks.B0)[
-                : len(outcome.catch), None
-            ]
-            values.append(
-                outcome.catch if quantity == "catch" else outcome.spawning_biomass / scale
-            )
-            weights += [weight] * len(outcome.catch)
-        return np.quantile(
-            np.vstack(values), levels, axis=0, weights=weights, method="inverted_cdf"
-        )
+        return performance.envelope(self._pooled(procedure, operating_model), quantity, levels)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -30,6 +30,11 @@ class Yardsticks:
     upper: Floats
     minimum_catch: float
     first_managed: int  # the column of an outcome that holds the first managed year
+
+
+T = TypeVar("T")
+#: An operating model's weight in an ensemble, something of its replicates, and its yardsticks.
+Member = tuple[float, T, Yardsticks]
 
 
 def chance(happened: np.ndarray) -> Measure:
@@ -98,6 +103,47 @@ def weighted(
 def tolerated_decline(objectives: Objectives, status: float, limit: float) -> float:
     """The chance of decline allowed at `status`, for a limit of that multiple of BMSY."""
     return float(np.interp(status, [min(limit, 1.0), 1.0], objectives.decline))
+
+
+def objectives_met(
+    objectives: Objectives, found: Mapping[str, Measure], now: Sequence[Member[Floats]]
+) -> dict[str, Any]:
+    """`now` has the spawning biomass in the current year, which sets the decline that is tolerated."""
+    medians = [
+        np.median([biomass / against.B_MSY, against.limit / against.B_MSY], axis=1)
+        for _, biomass, against in now
+    ]
+    status, limit = np.average(medians, axis=0, weights=[weight for weight, *_ in now])
+    tolerated = tolerated_decline(objectives, status, limit)
+    rebuilt = found["p_above_limit"].value >= objectives.rebuilt - 1e-9
+    steady = found["p_decline"].value <= tolerated + 1e-9
+    return {
+        "status": float(status),
+        "p_above_limit": found["p_above_limit"].value,
+        "p_decline": found["p_decline"].value,
+        "tolerated_decline": tolerated,
+        "meets_rebuilt": rebuilt,
+        "meets_decline": steady,
+        "meets_both": rebuilt and steady,
+    }
+
+
+def chances_above(members: Sequence[Member[Outcome]], target: str) -> Floats:
+    """By year, of spawning biomass being above the yardstick of that name."""
+    chances = []
+    for weight, outcome, against in members:
+        level = getattr(against, target)[: len(outcome.catch), None]
+        chances.append(weight * (outcome.spawning_biomass > level).mean(axis=0))
+    return np.sum(chances, axis=0)
+
+
+def envelope(members: Sequence[Member[Outcome]], quantity: str, levels: Sequence[float]) -> Floats:
+    values, weights = [], []
+    for weight, outcome, against in members:
+        scale = (against.B_MSY if quantity == "status" else against.B0)[: len(outcome.catch), None]
+        values.append(outcome.catch if quantity == "catch" else outcome.spawning_biomass / scale)
+        weights += [weight] * len(outcome.catch)
+    return np.quantile(np.vstack(values), levels, axis=0, weights=weights, method="inverted_cdf")
 
 
 def first_reached(chances: Floats, level: float) -> int | None:
