@@ -144,9 +144,9 @@ def measure() -> list[Row]:
     tmb = peer.time_tmb(stock, point)
     ours = best(partial(run.model.objective, point), 200)
     jax = best(partial(models.build(replace(stock, engine="jax")).objective, point), 200)
-    tmb_gradient, tmb_value = (
-        min(each[key] for each in tmb.values()) for key in ("gradient_seconds", "value_seconds")
-    )
+    tmb_value = min(float(np.median(each["value"])) for each in tmb.values())
+    ratios = min((each["gradient"] / each["kernel"] for each in tmb.values()), key=np.median)
+    kernel = float(np.median([each["kernel"] for each in tmb.values()]))
     larger, larger_point = enlarged(stock, point)
     rows = [
         row(
@@ -156,14 +156,17 @@ def measure() -> list[Row]:
         ),
         *(
             row(
-                f"Gradient, TMB {each['version']} with {name}", 1e6 * each["gradient_seconds"], "µs"
+                f"Gradient, TMB {each['version']} with {name}",
+                1e6 * np.median(each["gradient"]),
+                "µs",
             )
             for name, each in tmb.items()
         ),
         row("Value alone, the quicker TMB", 1e6 * tmb_value, "µs"),
         row("Value and gradient, JAX", 1e6 * jax, "µs"),
-        row("Value and gradient, kernel", 1e6 * ours, "µs"),
-        row("Gradient, against the quicker TMB", tmb_gradient / ours, "× faster", "30"),
+        row("Value and gradient, kernel", 1e6 * kernel, "µs"),
+        row("Gradient, against the quicker TMB", float(np.median(ratios)), "× faster", "30"),
+        row("The same, in the least favourable turn", ratios.min(), "× faster"),
         row(
             "Ten times the years × ages, time",
             best(partial(models.build(larger).objective, larger_point), 20) / ours,

@@ -5,12 +5,14 @@ from __future__ import annotations
 import json
 import shutil
 import subprocess
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import platformdirs
 
+from benchmarks.timing import best
 from pop_assess import models
 from pop_assess.fingerprint import fingerprint
 from pop_assess.inputs.stock import Floats
@@ -19,6 +21,8 @@ from pop_assess.models.likelihoods import robust_variance
 
 SOURCE = Path(__file__).parent / "tmb"
 FRAMEWORKS = ("CppAD", "TMBad")
+#: The two take turns, since a machine's speed drifts. The kernel's calls last about as long as TMB's.
+TURNS, KERNEL_CALLS = 21, 8000
 
 
 def _parameter_names(stock: AgeStructuredStock) -> dict[str, list[str]]:
@@ -58,8 +62,19 @@ def _data(stock: AgeStructuredStock) -> dict[str, Any]:
     }
 
 
+def _answer(tmb: subprocess.Popen[str]) -> dict[str, Any]:
+    assert tmb.stdout
+    printed = []
+    for line in tmb.stdout:
+        if line.startswith("answer "):
+            return dict(json.loads(line.removeprefix("answer ")))
+        printed.append(line)
+    raise SystemExit(f"TMB failed:\n{''.join(printed)[-3000:]}")
+
+
 def time_tmb(stock: AgeStructuredStock, values: Floats) -> dict[str, dict[str, Any]]:
-    """For each of TMB's two frameworks: its version, its seconds, and its gap from our results."""
+    """For each of TMB's two frameworks: its version, its gap from our results, and in each turn the
+    seconds of its `value`, its `gradient` and our `kernel`."""
     if not shutil.which("Rscript"):
         raise SystemExit(
             "The benchmark needs R with TMB: apt-get install r-cran-tmb r-base-dev r-cran-jsonlite"
@@ -80,20 +95,26 @@ def time_tmb(stock: AgeStructuredStock, values: Floats) -> dict[str, dict[str, A
     (folder / "input.json").write_text(
         json.dumps(given, default=np.ndarray.tolist), encoding="utf-8"
     )
-    objective, gradient = models.build(stock).objective(values)
+    ours = partial(models.build(stock).objective, values)
+    objective, gradient = ours()
     gradient = gradient[np.concatenate(list(places.values()))]
     results = {}
     for framework in FRAMEWORKS:
         command = ["Rscript", str(SOURCE / "time.R"), str(folder), framework]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
-        if done.returncode:
-            raise SystemExit(f"TMB failed:\n{done.stderr[-3000:]}")
-        found = json.loads((folder / "output.json").read_text(encoding="utf-8"))
-        found["gap"] = max(
-            abs(found["objective"] / objective - 1),
-            np.abs(found["gradient"] - gradient).max() / np.abs(gradient).max(),
-        )
-        if not found["gap"] < 1e-9:
-            raise SystemExit(f"TMB ({framework}) differs from the kernel by {found['gap']:.1e}")
-        results[framework] = found
+        pipe = subprocess.PIPE
+        with subprocess.Popen(
+            command, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT, text=True
+        ) as tmb:
+            found, turns = _answer(tmb), []
+            gap = max(
+                abs(found["objective"] / objective - 1),
+                np.abs(found["gradient"] - gradient).max() / np.abs(gradient).max(),
+            )
+            if not gap < 1e-9:
+                raise SystemExit(f"TMB ({framework}) differs from the kernel by {gap:.1e}")
+            for _ in range(TURNS):
+                print(file=tmb.stdin, flush=True)
+                turns.append(_answer(tmb) | {"kernel": best(ours, KERNEL_CALLS, 1)})
+        seconds = {key: np.array([turn[key] for turn in turns]) for key in turns[0]}
+        results[framework] = {"version": found["version"], "gap": gap, **seconds}
     return results

@@ -27,7 +27,7 @@ def row(name: str, value: float, unit: str, must: str = "") -> Row:
 
 
 def best(call: Callable[[], object], calls: int, repeats: int = 10) -> float:
-    """CPU seconds a call, in the quickest of several batches, as the TMB script also takes it."""
+    """CPU seconds a call, in the quickest of several batches."""
     call()
     return min(timeit.repeat(call, timer=time.process_time, number=calls, repeat=repeats)) / calls
 

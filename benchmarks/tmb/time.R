@@ -1,4 +1,5 @@
-# Compiles the TMB model with the AD framework named, and times its value and gradient.
+# Compiles the TMB model with the AD framework named, and prints its value and gradient.
+# It then times a batch of each for every line of its input, so that the caller can take turns with it.
 # Usage: Rscript time.R FOLDER FRAMEWORK, where FOLDER holds the model and input.json.
 arguments <- commandArgs(trailingOnly = TRUE)
 setwd(arguments[1])
@@ -15,17 +16,18 @@ cpu <- function() sum(proc.time()[c("user.self", "sys.self")])
 # The point moves on every call, as in a fit, so that no sweep of the tape can be reused.
 seconds <- function(call, calls = 200) {
   points <- lapply(seq_len(calls), function(at) model$par * (1 + 1e-9 * at))
-  min(replicate(10, {
-    start <- cpu()
-    for (point in points) call(point)
-    cpu() - start
-  })) / calls
+  start <- cpu()
+  for (point in points) call(point)
+  (cpu() - start) / calls
 }
-result <- list(
+answer <- function(...) {
+  cat("answer ", jsonlite::toJSON(list(...), auto_unbox = TRUE, digits = NA), "\n", sep = "")
+  flush(stdout())
+}
+answer(
   version = as.character(packageVersion("TMB")),
   objective = model$fn(model$par),
-  gradient = as.vector(model$gr(model$par)),
-  value_seconds = seconds(model$fn),
-  gradient_seconds = seconds(model$gr)
+  gradient = as.vector(model$gr(model$par))
 )
-jsonlite::write_json(result, "output.json", auto_unbox = TRUE, digits = NA)
+requests <- file("stdin", "r")
+while (length(readLines(requests, 1))) answer(value = seconds(model$fn), gradient = seconds(model$gr))
