@@ -22,7 +22,8 @@ from pop_assess.models.age_structured.model import AgeStructured
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     # So few fish are aged that the selectivities are loose, and their bounds and knees matter.
-    return Assessment(small_stock.write(tmp_path_factory.mktemp("stock"), fish=30)).run()
+    bounded = {"recruitment": {"deviations": {"bounds": [-1.5, 1.5]}}}
+    return Assessment(small_stock.write(tmp_path_factory.mktemp("stock"), bounded, fish=30)).run()
 
 
 @pytest.fixture(scope="module", params=["R0 with its recruits", "anchored", "for an umbrella"])
@@ -36,7 +37,7 @@ def changed(request, run):
     assert (plan["centred"], plan["size_from"]) == (
         ([], "log_q[survey]") if wide else (["survey"], "")
     )
-    assert plan["pools"] and np.isfinite(plan["limbs"]).all()
+    assert plan["pools"] and plan["bent_years"] and np.isfinite(plan["limbs"]).all()
     assert bool(len(plan["weights"])) == (request.param == "anchored") != bool(len(plan["shares"]))
     return samplers.posterior_density(run.fitted_stock, plan), whitening
 
@@ -132,6 +133,19 @@ def assert_samples_the_grid(stock, cells=(300, 200)):
         below = (drawn.values[:, :, at].reshape(-1, 1) < edge[1:]).mean(axis=0)
         assert np.abs(below - marginal.cumsum()).max() < 1.95 / np.sqrt(drawn.diagnostics[1, at])
     return drawn
+
+
+def test_pooled_cohorts_reach_their_bounds_without_diverging(run, monkeypatch, empty_cache):
+    monkeypatch.setenv("POP_ASSESS_WORKERS", "1")
+    monkeypatch.setattr(cohorts, "STRONG", -np.inf)
+    monkeypatch.setattr(cohorts, "VAGUE", 0.0)
+    names = [cohorts.deviation(year) for year in (2017, 2018)]
+    stock = only_estimating(run, **dict.fromkeys(names, (-0.6, 0.6)))
+    plan, _ = tuning.initial_whitening(stock, find_mode(models.build(stock)))
+    assert plan["pools"] == [plan["bent_years"]] == [[2017, 2018]]
+    drawn = assert_samples_the_grid(stock, (150, 150))
+    assert abs(drawn.values[:, :, stock.positions[names[1]]]).max() > 0.599
+    assert drawn.divergences == 0
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """The sampler's coordinates for the recruitment deviations and R0. `reparameterisation.py` says why.
 
-Each change is a shear: it moves some parameters by an amount that the move itself leaves unchanged.
-So it keeps volumes, and is undone by the opposite move.
+The deviations are sheared: each move is by an amount that the move itself leaves unchanged. So it
+keeps volumes, and is undone by the opposite move. They are then bent to stay within their bounds.
 """
 
 from __future__ import annotations
@@ -24,6 +24,8 @@ from pop_assess.models.stock_recruitment import beverton_holt
 STRONG = 1.0
 #: It is pooled with the cohorts within this many years, if the SD of any of them is above `VAGUE`.
 NEIGHBOURS, VAGUE = 3, 0.4
+#: A deviation follows its coordinate until it is about this near a bound.
+BEND = 0.5
 
 
 def deviation(year: int) -> str:
@@ -42,8 +44,27 @@ def pools(stock: AgeStructuredStock, years: list[int], peak: Floats, sd: Floats)
     return found
 
 
-def move_deviations(stock: AgeStructuredStock, get: Named, plan: dict[str, Any], sign: int) -> None:
-    """Replaces their coordinates by their values, or with a `sign` of -1 the reverse."""
+def _bend(stock: AgeStructuredStock, get: Named, years: list[int], sign: int) -> Array:
+    """A bound that stood as a wall would count as a divergence, however short the sampler's step."""
+    if not (names := [*map(deviation, years)]):
+        return 0.0
+    given, parameters = get.several(names), map(stock.parameter, names)
+    low, high = np.array([(each.lower, each.upper) for each in parameters]).T
+    if sign > 0:
+        below, above = xp.softplus((low - given) / BEND), xp.softplus((given - high) / BEND)
+    else:
+        gaps = np.maximum([given - low, high - given], 1e-12)
+        below, above = np.log(-np.expm1(-gaps / BEND))
+    for name, each in zip(names, given + BEND * (below - above), strict=True):
+        get.replace(name, each)
+    return -(below + above).sum()
+
+
+def move_deviations(
+    stock: AgeStructuredStock, get: Named, plan: dict[str, Any], sign: int
+) -> Array:
+    """Replaces their coordinates by their values, and returns the log slope of the one with the
+    other, less a constant. With a `sign` of -1, it replaces the values by the coordinates."""
     at_peak = Named(stock, plan["peak"])
 
     def shift(years: list[int], amounts: Array) -> None:
@@ -65,8 +86,11 @@ def move_deviations(stock: AgeStructuredStock, get: Named, plan: dict[str, Any],
             now, then = (recruitment.share_odds(stock, x)[rows].sum(axis=1) for x in (get, at_peak))
             shift(years, xp.log(now / then))
 
+    if sign < 0:
+        _bend(stock, get, plan["bent_years"], sign)
     for move in (pool, share_out)[::sign]:
         move()
+    return _bend(stock, get, plan["bent_years"], sign) if sign > 0 else 0.0
 
 
 def elasticities(model: Model, stock: AgeStructuredStock, peak: Floats) -> Floats:

@@ -9,7 +9,8 @@ Each change straightens a thin, curved ridge or widens a wall, and carries its J
 - **A strong cohort** is pooled with its neighbours. Ages read with error fix their sum and not how it
   is split, which leaves an L-shaped ridge unless the log of that sum is linear in the coordinates.
 - **Recruitment deviations** of areas that share their recruits are measured so that each area's log
-  recruitment, which is what its ages show, is linear in the coordinates.
+  recruitment, which is what its ages show, is linear in the coordinates. These, and pooled
+  cohorts, bend away from any bound that they could reach.
 - **R0** is measured together with the recruits that bore the catches. Their number keeps the stock
   from a crash, and is far from linear in their log deviations and in steepness. If only a sliver
   of R0's values is neither a crash nor a glut, R0 gives way to an *anchor*, a mean of log spawning biomass.
@@ -43,8 +44,6 @@ from pop_assess.models.tape.arithmetic import address_of, compiled_for
 
 #: A centred log q meets its bounds as walls, so they must be this many SDs away.
 CLEARANCE = 8
-#: So does a recruitment deviation, whose prior keeps it from straying far.
-DEVIATION_CLEARANCE = 4
 #: Above this elasticity of spawning biomass to R0, the anchor is worth its fourfold cost.
 SENSITIVE = 20
 #: The squeeze sets in this many SDs below the peak, within this range of log v, and this gently.
@@ -117,17 +116,30 @@ def _for_scale(model: Model, stock: AgeStructuredStock, peak: Floats) -> dict[st
 def plan(
     model: Model, stock: AgeStructuredStock, peak: Floats, covariance: Floats
 ) -> dict[str, Any]:
-    def is_clear(name: str, clearance: float = CLEARANCE) -> bool:
+    sd = np.sqrt(np.diag(covariance))
+
+    def is_clear(name: str, least_sd: float = 0.0) -> bool:
         if (place := stock.positions.get(name)) is None or name in stock.variations:
             return False
-        each, margin = stock.parameters[place], clearance * np.sqrt(covariance[place, place])
+        each, margin = stock.parameters[place], CLEARANCE * max(sd[place], least_sd)
         return each.estimated and bool(each.lower + margin < peak[place] < each.upper - margin)
 
     gears = [g for g in stock.curves if {f"mu[{g}]", f"log_v_left[{g}]"} <= stock.positions.keys()]
     highest = model.states(peak[None]).quantities["u_max"][0]
     cushion = CUSHION if highest < BELOW_CAP * stock.max_exploitation else np.inf
-    clear = [
-        y for y in stock.deviation_years if is_clear(cohorts.deviation(y), DEVIATION_CLEARANCE)
+    found = (stock.positions.get(cohorts.deviation(year)) for year in stock.deviation_years)
+    years = [
+        year
+        for year, place in zip(stock.deviation_years, found, strict=True)
+        if place is not None and stock.parameters[place].estimated
+    ]
+    shared = years if len(stock.areas) > 1 and stock.shared_recruitment else []
+    pools = cohorts.pools(stock, years, peak, sd)
+    # A weak cohort's lower tail is as long as its prior's, however sharp its peak.
+    bent = [
+        year
+        for year in sorted({*shared}.union(*pools))
+        if not is_clear(cohorts.deviation(year), stock.recruitment_sigma)
     ]
     latest = sorted((s for s in stock.index_series if len(s.years)), key=lambda s: -s.years[-1])
     places = {name: stock.positions.get(name) for name in (f"log_q[{s.name}]" for s in latest)}
@@ -136,8 +148,9 @@ def plan(
     ]
     return {
         "size_from": next((name for name in ranging if stock.parameter(name).estimated), ""),
-        "shared_years": clear if len(stock.areas) > 1 and stock.shared_recruitment else [],
-        "pools": cohorts.pools(stock, clear, peak, np.sqrt(np.diag(covariance))),
+        "shared_years": shared,
+        "pools": pools,
+        "bent_years": bent,
         "peak": peak,
         "steering_penalty": min(stock.exploitation_penalty, cushion),
         "centred": [
@@ -151,8 +164,8 @@ def _tape(stock: AgeStructuredStock, planned: dict[str, Any], moved: list[str]) 
     """The last few are kept, since each segment of each chain asks for one."""
 
     def evaluate(stock: AgeStructuredStock, get: Named) -> equations.Results:
-        cohorts.move_deviations(stock, get, planned, 1)
-        log_slope = cohorts.move_scale(stock, get, planned) if len(planned["shares"]) else 0.0
+        log_slope = cohorts.move_deviations(stock, get, planned, 1)
+        log_slope += cohorts.move_scale(stock, get, planned) if len(planned["shares"]) else 0.0
         found = equations.evaluate(stock, get, planned["centred"])
         found |= {"moved": get.several(moved), "scale": get(stock.scales[0])}
         # This adds nothing to the objective, and trades one penalty for the other in its gradient.
