@@ -89,15 +89,23 @@ class Ensemble:
 
     def _check(self, other: Run, keys: Keys) -> None:
         ours, theirs = self.stock, self._stock(other, keys)
-        needed = {each.gear for each in ours.index_series} | {each.gear for each in ours.age_series}
+        # An index has the operating model's own catchability, which that must have estimated.
+        needed, indexed = (
+            {s.term for s in each.series if len(s.years) and s.kind in ("index", "deviation_index")}
+            for each in (ours, theirs)
+        )
+        retained = {name for name in ours.length_curves if name.endswith(":retention")}
         alike = {
             "areas": len(theirs.areas) == len(ours.areas),
             "last year": theirs.last_year == ours.last_year,
             "fleets": theirs.fleets == ours.fleets,
             "ages": np.array_equal(theirs.ages, ours.ages),
             "sexes": theirs.sexes == ours.sexes,
-            "surveys": needed <= set(theirs.gears)
-            and {s.name for s in ours.index_series} <= {s.name for s in theirs.index_series},
+            "surveys": {s.gear for s in ours.series} <= set(theirs.gears) and needed <= indexed,
+            "ways of ageing": set(ours.ageing_methods) <= set(theirs.ageing_methods),
+            "length bins": not ours.growth
+            or (theirs.growth and np.array_equal(theirs.growth.bins, ours.growth.bins)),
+            "retention curves": retained <= set(theirs.length_curves),
         }
         for what, same in alike.items():
             if not same:
@@ -132,9 +140,8 @@ class Ensemble:
                 model = conditioning.from_draws(AgeStructured(stock), self._values(run, draws))
             return conditioning.with_points(stock, model, allocation, highest).record()
 
-        return OperatingModel.from_record(
-            stored("operating_models", (stock, draws, allocation, highest), compute)
-        )
+        record = stored("operating_models", (stock, draws, allocation, highest), compute)
+        return OperatingModel.from_record(record, stock)
 
     def operating_model(self, name: str, replicates: int) -> OperatingModel:
         """A replicate for each of that many posterior draws, or copies of the stated model.
@@ -156,7 +163,7 @@ class Ensemble:
                 arguments,
                 lambda: conditioning.depleted(*arguments).record(),
             )
-            model = OperatingModel.from_record(record)
+            model = OperatingModel.from_record(record, model.stock)
         return model.take(np.arange(replicates) % model.replicates)
 
     @cached_property
@@ -190,10 +197,7 @@ class Ensemble:
         years = math.ceil(GENERATIONS * self.generation_time)
         years = min(max(years, checks.FEWEST_YEARS), limits.PROJECTION_YEARS)
         last_year = settings.last_year or stock.last_year + len(settings.interim_catch) + years
-        own = {each.name for each in stock.age_series}
-        fits = (
-            None if self.is_stated else [fit for fit in self.run.age_fits if fit.series.name in own]
-        )
+        fits = [] if self.is_stated else self.run.composition_fits
         allocation = self._catch_shares(self.run)
         return planning.plan(stock, fits, settings, allocation, last_year, self._sampling_cvs())
 

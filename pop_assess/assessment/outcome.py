@@ -15,6 +15,7 @@ from pop_assess.diagnostics.tail import weighted
 from pop_assess.errors import InputError
 from pop_assess.inputs.document import suggestion
 from pop_assess.inputs.stock import Floats, IndexSeries
+from pop_assess.models.age_structured.future import future_sigma
 from pop_assess.models.age_structured.model import AgeStructured
 from pop_assess.models.age_structured.stock import AgeStructuredStock
 from pop_assess.mse import conditioning
@@ -34,6 +35,8 @@ def carried_forward(
         conditioning.from_draws(fitted, draws),
         fitted.future_multipliers(draws, normals),
     )
+    adjustment = future_sigma(stock, draws) ** 2 / 2 * (stock.recruitment_bias != "none")
+    model = model.with_future(np.log(multipliers) + adjustment)
     state, population = model.start(), model.population
     index = [model.index(state, harvest, series) for _, harvest in model.replay(state)]
     state.scale_recruits(multipliers[:, :1])

@@ -88,13 +88,10 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
     from pop_assess.assessment.evaluation import Evaluation
 
     assessment, chosen = options.open_assessment(arguments), arguments.procedure
-    areas = [arguments.area] if arguments.area else list(assessment.run().config.mse.areas)
-    evaluations = [
-        Evaluation(
-            assessment, area, replicates=arguments.replicates, seed=arguments.simulation_seed
-        )
-        for area in areas or [None]
-    ]
+    settings = {"replicates": arguments.replicates, "seed": arguments.simulation_seed}
+    evaluations = [Evaluation(assessment, arguments.area, **settings)]
+    if not arguments.area:
+        evaluations += [Evaluation(assessment, x, **settings) for x in evaluations[0].areas[1:]]
     judged = Verdict.of(found for each in evaluations for found in each.verdict(chosen).findings)
     result = {
         "stock": assessment.run().config.name,

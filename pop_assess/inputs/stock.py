@@ -72,16 +72,16 @@ class Observed:
     growth_timing: float | None = None
     timings: tuple[tuple[int, float], ...] = ()
 
-    def _between(self, first: float, last: float) -> Self:
-        columns = {name: getattr(self, name) for name in self.by_observation}
-        kept = (first <= columns["years"]) & (columns["years"] <= last)
-        return replace(self, **{name: column[kept] for name, column in columns.items()})
+    def rows(self, chosen: Any, **changed: Any) -> Self:
+        """Those observations alone, with other values for some of their fields."""
+        columns = {name: getattr(self, name)[chosen] for name in self.by_observation}
+        return replace(self, **columns | changed)
 
     def through(self, year: int) -> Self:
-        return self._between(-math.inf, year)
+        return self.rows(self.years <= year)  # type: ignore[attr-defined]
 
     def since(self, year: int) -> Self:
-        return self._between(year, math.inf)
+        return self.rows(self.years >= year)  # type: ignore[attr-defined]
 
 
 @dataclass(frozen=True)
@@ -96,6 +96,7 @@ class IndexSeries(Observed):
     `degrees_of_freedom` the residuals are Student's t. A `normal` index has the SD `cv * values`.
     """
 
+    kind: ClassVar[str] = "index"
     by_observation = ("years", "values", "cv")
 
     name: str
@@ -116,6 +117,15 @@ class IndexSeries(Observed):
     def term(self) -> str:
         """Its name among the terms of the objective."""
         return f"index[{self.name}]"
+
+    @property
+    def of_selected_fish(self) -> bool:
+        return self.units in ("biomass", "numbers")
+
+    @property
+    def follows_stock_size(self) -> bool:
+        """An index of recruitment or of effort does not."""
+        return self.of_selected_fish or self.units in ("spawning_output", "depletion")
 
     @property
     def log_sd(self) -> Floats:
@@ -269,6 +279,9 @@ class SizesAtAge(Measurements):
     methods: tuple[tuple[int, str], ...] = ()
 
 
+Series = IndexSeries | Composition | Measurements
+
+
 @dataclass(frozen=True, kw_only=True)
 class Stock:
     """The data and parameters of one model run. Each model extends it with what it needs.
@@ -301,6 +314,11 @@ class Stock:
     @property
     def compositions(self) -> tuple[Composition, ...]:
         return (*self.age_series, *self.length_series, *self.age_at_length_series)
+
+    @property
+    def series(self) -> tuple[Series, ...]:
+        """Of every kind."""
+        return (*self.index_series, *self.compositions, *self.measurements)
 
     def with_compositions(self, series: Sequence[Composition]) -> Self:
         return replace(

@@ -67,8 +67,8 @@ class Engine(Protocol):
 
 
 def _observations(stock: Stock) -> list[Floats]:
-    ages = (series.proportions for series in stock.age_series)
-    return [stock.catch, *(series.values for series in stock.index_series), *ages]
+    samples = (series.proportions for series in stock.compositions)
+    return [stock.catch, *(series.values for series in stock.index_series), *samples]
 
 
 class TapeEngine:
@@ -89,8 +89,8 @@ class TapeEngine:
         if exchangeable:
             catch, *rest = self._given
             indices = tuple(replace(each, values=rest.pop(0)) for each in stock.index_series)
-            ages = tuple(replace(each, proportions=rest.pop(0)) for each in stock.age_series)
-            stock = replace(stock, catch=catch, index_series=indices, age_series=ages)
+            samples = [replace(each, proportions=rest.pop(0)) for each in stock.compositions]
+            stock = replace(stock, catch=catch, index_series=indices).with_compositions(samples)
         found = equations(stock, Named(stock, tape.estimated, tape.fixed))
         self.traced = {name: tape.constant(each) for name, each in found.items()}
         self.program = interpreter.Program(

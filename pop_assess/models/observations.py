@@ -35,6 +35,19 @@ def _noise(generator: np.random.Generator, count: int, freedom: float | None) ->
     return generator.standard_t(freedom, count) if freedom else generator.standard_normal(count)
 
 
+def index_values(
+    series: IndexSeries, expected: Floats, sd: Floats, noise: Floats, scale: Floats
+) -> tuple[Floats, Floats | float]:
+    """Simulated values. A normal index has the SD `sd * scale`, and the second result is the factor
+    by which its CVs must change to go on giving that SD."""
+    if series.likelihood != "normal":
+        bias = sd**2 / 2 * (series.likelihood == "lognormal_mean")
+        return expected * np.exp(sd * noise - bias), 1.0
+    # An index is above zero, so the few draws that are not are folded back.
+    values = np.abs(expected + sd * scale * noise)
+    return values, scale / values
+
+
 @dataclass(frozen=True)
 class IndexFit:
     """`fitted_sd` is the log-scale SD, where the model estimates part of it."""
@@ -71,12 +84,8 @@ class IndexFit:
     def simulate(self, generator: np.random.Generator) -> IndexSeries:
         series = self.series
         noise = _noise(generator, len(series.years), series.degrees_of_freedom)
-        if series.likelihood == "normal":
-            # An index is above zero, so the few draws that are not are folded back.
-            sd = self.log_sd * series.values
-            values = np.abs(self.predicted + sd * noise)
-            return replace(series, values=values, cv=series.cv * series.values / values)
-        return replace(series, values=self.predicted * np.exp(self.log_sd * noise - self._log_bias))
+        values, factor = index_values(series, self.predicted, self.log_sd, noise, series.values)
+        return replace(series, values=values, cv=series.cv * factor)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -13,10 +14,11 @@ from pop_assess.inputs.stock import Floats, Parameter
 from pop_assess.models.age_structured.model import AgeStructured
 from pop_assess.models.age_structured.stock import AgeStructuredStock
 from pop_assess.mse.conditioning import at_msy
-from pop_assess.mse.monitoring import Data, Record, Streams
+from pop_assess.mse.monitoring import Data, Streams
 from pop_assess.mse.planning import Assessor
+from pop_assess.mse.record import Record
 from pop_assess.mse.rules import Method, harvest_control_rule
-from pop_assess.mse.settings import Procedure
+from pop_assess.mse.settings import MEASURED, SAMPLED, Procedure
 
 #: A fit has converged when no gradient exceeds this, along axes about one standard error long.
 TOLERANCE = 0.05
@@ -26,25 +28,57 @@ LEAST_CURVATURE = 0.1
 JITTER = 0.1
 
 
-def extended(stock: AgeStructuredStock, last_year: int) -> tuple[Parameter, ...]:
-    """The parameters, then a recruitment deviation for each further year."""
+def _with_deviations(stock: AgeStructuredStock, later: int) -> tuple[Parameter, ...]:
+    """The parameters, then a recruitment deviation for each of that many further years."""
     if not (years := stock.deviation_years):
         return stock.parameters
     kinds = [stock.of_area("recruitment_deviation", area) for area in stock.separate_areas or [""]]
     newest = stock.parameter(f"{kinds[0]}[{years[-1]}]")
-    added = range(years[-1] + 1, years[-1] + 1 + last_year - stock.last_year)
+    added = [f"{kind}[{years[-1] + 1 + step}]" for step in range(later) for kind in kinds]
     return stock.parameters + tuple(
-        replace(newest, name=f"{kind}[{year}]", initial=0.0) for year in added for kind in kinds
+        replace(newest, name=name, initial=0.0) for name in added if name not in stock.positions
+    )
+
+
+def extended(stock: AgeStructuredStock, last_year: int) -> AgeStructuredStock:
+    """The assessment as it would be updated: its last blocks go on, and the end of its bias ramp
+    moves with the data."""
+    later, ramp = last_year - stock.last_year, stock.bias_ramp
+    variations = {
+        name: replace(
+            each,
+            blocks=tuple(
+                (first, last + later * (first <= stock.last_year <= last))
+                for first, last in each.blocks
+            ),
+        )
+        for name, each in stock.variations.items()
+    }
+    return replace(
+        stock,
+        last_year=last_year,
+        parameters=_with_deviations(stock, later),
+        variations=variations,
+        bias_ramp=ramp and (*ramp[:2], ramp[2] + later, ramp[3] + later, ramp[4]),
     )
 
 
 def with_data(stock: AgeStructuredStock, data: Data) -> AgeStructuredStock:
-    return replace(
-        stock,
-        last_year=data.year - 1,
-        catch=data.catch,
-        index_series=tuple(data.indices.values()),
-        age_series=tuple(data.ages.values()),
+    def of(kinds: tuple[str, ...]) -> tuple[Any, ...]:
+        return tuple(series for kind in kinds for series in getattr(data, kind).values())
+
+    found = {"index_series": tuple(data.indices.values()), "measurements": of(MEASURED)}
+    return replace(stock, catch=data.catch, **found).with_compositions(of(SAMPLED))  # type: ignore[arg-type]
+
+
+def _is_exchangeable(stock: AgeStructuredStock) -> bool:
+    """Whether one model can take each replicate's observations in turn. It cannot if their values
+    decide how they are pooled, what their errors are, or in which years they are made."""
+    return not (
+        stock.engine == "jax"
+        or stock.measurements
+        or any(s.likelihood == "logistic_normal" or s.pooling for s in stock.compositions)
+        or any(s.likelihood == "normal" or s.units == "fishing_rate" for s in stock.index_series)
     )
 
 
@@ -55,7 +89,7 @@ def _axes_at(density: Density, point: Floats) -> Floats:
 class CatchAtAgeRefit(Method):
     """Each replicate starts from its last fit, with the weights of the data unchanged."""
 
-    uses_ages = True
+    uses_samples = True
 
     def __init__(self, procedure: Procedure, assessor: Assessor, streams: Streams) -> None:
         super().__init__(procedure)
@@ -66,17 +100,14 @@ class CatchAtAgeRefit(Method):
 
     def advise(self, record: Record, year: int, last_advice: Floats) -> Floats:
         assessor = self.assessor
-        stock = replace(assessor.stock, parameters=extended(assessor.stock, year - 1))
+        stock = extended(assessor.stock, year - 1)
         added = len(stock.parameters) - self.values.shape[1]
         self.values = np.pad(self.values, ((0, 0), (0, added)))
         if added and self.axes is not None:
             # Little has been seen of the new cohorts, so their errors are near their prior's.
             self.axes = block_diag(self.axes, stock.parameters[-1].arguments[1] * np.eye(added))
         converged, fits, model = [], [], None
-        # The logistic-normal pools each replicate's ages in its own way, so each needs its own model.
-        alike = stock.engine != "jax" and all(
-            s.likelihood != "logistic_normal" and not s.pooling for s in stock.compositions
-        )
+        alike = _is_exchangeable(stock)
         for row, data in enumerate(record.shown(year)):
             if model and alike:
                 model.observe(with_data(stock, data))

@@ -8,7 +8,7 @@ from pop_assess.inputs import limits
 from pop_assess.inputs.context import Context
 from pop_assess.inputs.document import Keys, suggestion
 from pop_assess.inputs.stock import Stock
-from pop_assess.mse.settings import ENSEMBLE, Mse, Procedure, StockFileWithMse
+from pop_assess.mse.settings import ENSEMBLE, MEASURED, SAMPLED, Mse, Procedure, StockFileWithMse
 
 #: The performance measures need this many managed years.
 FEWEST_YEARS = 10
@@ -40,8 +40,9 @@ def faults(config: StockFileWithMse, stock: Stock) -> Faults:
     indices = [series.name for series in stock.index_series]
     yield from _unknown(("areas",), settings.areas.values(), "a run", runs)
     yield from _unknown(("indices",), settings.indices, "an index", indices)
-    sampled = [series.name for series in stock.age_series]
-    yield from _unknown(("ages",), settings.ages, "a series of ages", sampled)
+    for kind in (*SAMPLED, *MEASURED):
+        known, words = [s.name for s in stock.series if s.kind == kind], kind.replace("_", " ")
+        yield from _unknown((kind,), getattr(settings, kind), f"a series of {words}", known)
     for number, catches in enumerate(settings.interim_catch):
         yield from _unknown(("interim_catch", number), catches, "a fleet", stock.fleets)
     for name, sector in settings.sectors.items():

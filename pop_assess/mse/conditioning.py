@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pop_assess.errors import InputError
-from pop_assess.inputs.stock import Floats
+from pop_assess.inputs.stock import Floats, IndexSeries
 from pop_assess.models.age_structured import equilibrium
 from pop_assess.models.age_structured.future import future_sigma
 from pop_assess.models.age_structured.model import AgeStructured
@@ -49,59 +49,49 @@ def with_points(
     return replace(model, rate_shares=shares, points=model.points | points)
 
 
-def _check_observations(stock: AgeStructuredStock) -> None:
-    """The loop draws only indices and ages of the fish that a gear selects by age."""
-    series = (*stock.index_series, *stock.age_series)
-    unsupported = {
-        "estimated growth, nor selectivity, maturity or retention by length": stock.growth,
-        "an index of recruitment deviations": stock.measurements,
-        "an index of anything but biomass or numbers": any(
-            each.units not in ("biomass", "numbers") for each in stock.index_series
-        ),
-        "`timing_by_year`": any(each.timings for each in series),
-        "ages of one sex alone": any(each.sex is not None for each in stock.age_series),
-    }
-    for what in (name for name, applies in unsupported.items() if applies):
-        raise InputError("stock.yml", "mse", f"the closed loop cannot simulate {what}")
+def _index_error(
+    stock: AgeStructuredStock, draws: Floats, series: IndexSeries, log_sd: Floats
+) -> tuple[float, float]:
+    """The factor on the index's stated SDs, and what is added to them, at their medians."""
+    place = stock.positions.get(f"extra_sd[{series.name}]")
+    extra = 0.0 if place is None else draws[:, place]
+    factor = log_sd[:, -1] / (series.log_sd[-1] + extra)
+    return float(np.median(factor)), float(np.median(factor * extra))
 
 
 def from_draws(fitted: AgeStructured, draws: Floats) -> OperatingModel:
     """One replicate for each draw, with the catch that it took. Of its `points` it has only B0."""
     stock, (first_years, periods) = fitted.stock, fitted.periods
-    _check_observations(stock)
-    series = [each for each in stock.index_series if len(each.years)]
-    names = ["first_numbers", "multipliers", "yearly_shares", "catch", "unfished_spawning"]
-    names += [f"{kind} {each.term}" for each in series for kind in ("log_q", "power", "log_sd")]
-    found = fitted.engine.results(draws, names)
+    series, kinds = [s for s in stock.index_series if len(s.years)], ("yearly_log_q", "power")
+    names = ["first_numbers", "multipliers", "deviations", "yearly_shares", "catch"]
+    names += [f"{kind} {each.term}" for each in series for kind in (*kinds, "log_sd")]
+    found = fitted.engine.results(draws, [*names, "unfished_spawning"])
+    catchability, powers = ({s.name: found[f"{k} {s.term}"] for s in series} for k in kinds)
     # An estimated error is taken at a few of the draws, among which it varies little.
     logistic = [
-        at for at, each in enumerate(stock.age_series) if each.likelihood == "logistic_normal"
+        at for at, each in enumerate(stock.compositions) if each.likelihood == "logistic_normal"
     ]
-    fits = [fitted.age_fits(values) for values in draws[: 10 * bool(logistic)]]
+    fits = [fitted.composition_fits(values) for values in draws[: 10 * bool(logistic)]]
     return OperatingModel(
+        stock=stock,
+        draws=draws,
         populations=tuple(fitted.population(draws, year) for year in first_years),
         periods=periods,
-        gears={name: gear.areas for name, gear in stock.gears.items()},
-        fleet_gears=tuple(each.gear for each in stock.fisheries),
-        first_year=stock.first_year,
         first_numbers=found["first_numbers"],
         multipliers=(found["multipliers"] * found["yearly_shares"])[:, :-1],
+        deviations=found["deviations"][:, :-1],
         catch=found["catch"][:, :-1].swapaxes(1, 2),
-        catchability={
-            s.name: np.column_stack([found[f"log_q {s.term}"], found[f"power {s.term}"]])
-            for s in series
-        },
+        catchability=catchability,
+        powers=powers,
         index_errors={
-            each.name: float(np.median(found[f"log_sd {each.term}"][:, -1]))
+            each.name: _index_error(stock, draws, each, found[f"log_sd {each.term}"])
             for each in series
-            if (found[f"log_sd {each.term}"] != each.log_sd).any()
         },
-        age_errors={
-            stock.age_series[at].name: float(np.median([each[at].error or 0 for each in fits]))
+        sample_errors={
+            stock.compositions[at].term: float(np.median([each[at].error or 0 for each in fits]))
             for at in logistic
         },
         recruitment_sigma=float(np.median(future_sigma(stock, draws))),
-        bias_corrected=stock.recruitment_bias != "none",
         rate_shares=np.empty((len(draws), 0)),
         points={"B0": found["unfished_spawning"].sum(axis=1)},
     )
@@ -118,9 +108,10 @@ def from_stated(stock: AgeStructuredStock) -> OperatingModel:
     values = np.array([[each.initial for each in stock.parameters]])
     model = replace(
         from_draws(AgeStructured(stock.with_compositions([])), values),
+        stock=stock,
         catch=stock.catch[None],
-        index_errors={each.name: float(each.log_sd[-1]) for each in stock.index_series},
-        age_errors={each.name: each.error for each in stock.age_series if each.error},
+        index_errors={each.name: (0.0, float(each.log_sd[-1])) for each in stock.index_series},
+        sample_errors={each.term: each.error for each in stock.compositions if each.error},
     )
     if stock.stated.anchor:
         year, biomass, first, last = stock.stated.anchor
@@ -138,7 +129,7 @@ def from_stated(stock: AgeStructuredStock) -> OperatingModel:
             logs = (
                 np.log(series.values / predicted[series.years - stock.first_year]) + series.log_bias
             )
-            catchability[series.name] = catchability[series.name] + [logs.mean(), 0]
+            catchability[series.name] = catchability[series.name] + logs.mean()
     return replace(model, catchability=catchability)
 
 

@@ -10,8 +10,9 @@ import numpy as np
 from pop_assess.inputs.stock import Floats, Integers
 from pop_assess.models.age_structured.population import State
 from pop_assess.mse import rules
-from pop_assess.mse.monitoring import Plan, Record, Streams
+from pop_assess.mse.monitoring import Plan, Streams
 from pop_assess.mse.operating_model import OperatingModel
+from pop_assess.mse.record import Record
 from pop_assess.mse.settings import Procedure, Scenario
 
 
@@ -36,18 +37,19 @@ class Outcome:
         return cls(*(np.concatenate([each[f.name] for each in batches]) for f in fields(cls)))
 
 
-def future_multipliers(
+def future_recruitment(
     model: OperatingModel, scenario: Scenario, streams: Streams, years: int
-) -> Floats:
-    """`[replicate, year]`: lognormal, and autocorrelated without a change of variance."""
+) -> tuple[Floats, Floats]:
+    """The deviations `[replicate, year]`, autocorrelated without a change of variance, and the
+    multipliers that they give."""
     sigma = scenario.recruitment_sigma
     sigma = model.recruitment_sigma if sigma is None else sigma
     normals, rho = streams.normals("recruitment", years), scenario.autocorrelation
     for year in range(1, years):
         normals[:, year] = rho * normals[:, year - 1] + np.sqrt(1 - rho**2) * normals[:, year]
-    multipliers = np.exp(sigma * normals - sigma**2 / 2 * model.bias_corrected)
-    multipliers[:, : scenario.recruitment_years] *= scenario.recruitment
-    return multipliers
+    deviations = sigma * normals
+    deviations[:, : scenario.recruitment_years] += np.log(scenario.recruitment)
+    return deviations, np.exp(deviations - sigma**2 / 2 * (model.stock.recruitment_bias != "none"))
 
 
 def _method(procedure: Procedure, tool: Any, state: State, streams: Streams) -> rules.Method:
@@ -81,17 +83,18 @@ def simulate(
     `tool` is the assessment that a catch-at-age procedure refits, or a user's function.
     """
     population, count = model.population, model.replicates
+    years = range(plan.current_year, plan.last_year + 1)
+    deviations, multipliers = future_recruitment(model, scenario, streams, len(years) + 1)
+    model, multipliers = model.with_future(deviations), multipliers[..., None]
     state = model.start()
     method = _method(procedure, tool, state, streams)
-    record = Record(plan, model, streams, method.uses_ages)
+    record = Record(plan, model, streams, method.uses_samples)
     for year, harvest in model.replay(state):
         record.observe(year, state, harvest)
 
-    years = range(plan.current_year, plan.last_year + 1)
     spawning, catch, tac, exploitation, status = np.full((5, count, len(years) + 1), np.nan)
     spawning[:, 0], catch[:, 0] = state.spawning[-2], harvest.catch.sum(axis=1)
     exploitation[:, 0] = population.exploitation(harvest.rates, harvest.vulnerable)[0]
-    multipliers = future_multipliers(model, scenario, streams, len(years) + 1)[..., None]
     sd = scenario.catch_error
     slips = np.exp(sd * streams.normals("catch", len(years)) - sd**2 / 2) if sd else None
     manager = rules.Manager(procedure, method, record)

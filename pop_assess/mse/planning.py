@@ -4,16 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
-from pop_assess.inputs.stock import AgeSeries, Floats, IndexSeries, Integers, Parameter
+from pop_assess.inputs.stock import (
+    Composition,
+    Floats,
+    IndexSeries,
+    Integers,
+    Measurements,
+    Parameter,
+)
 from pop_assess.models import composition_sampling
 from pop_assess.models.age_structured.settings.operating_model import Assessor as AssessorSettings
-from pop_assess.models.age_structured.stock import AgeStructuredStock, Gear
+from pop_assess.models.age_structured.stock import AgeStructuredStock
 from pop_assess.models.composition_sampling import Design
 from pop_assess.models.observations import AgeFit
-from pop_assess.mse.monitoring import AgeSampling, Plan
+from pop_assess.mse.monitoring import Plan, SamplePlan
 from pop_assess.mse.operating_model import OperatingModel
 from pop_assess.mse.settings import AgeSchedule, IndexSchedule, Mse, Schedule, Sector
 
@@ -21,6 +29,7 @@ from pop_assess.mse.settings import AgeSchedule, IndexSchedule, Mse, Schedule, S
 RECENT = 3
 #: A series that was not observed in the last this many years has ended.
 LAPSED_YEARS = 5
+Continued = TypeVar("Continued", IndexSeries, Composition, Measurements)
 
 
 @dataclass(frozen=True)
@@ -35,7 +44,7 @@ class Assessor:
 
 def future_years(years: Integers, schedule: Schedule, current: int, last: int) -> Integers:
     """When a series will be observed: in step with its last observation."""
-    interval = schedule.interval
+    interval, years = schedule.interval, np.unique(years)
     if interval is None and len(years):
         interval = int(np.median(np.diff(years)[-RECENT:])) if len(years) > 1 else 1
         interval = interval if current - years[-1] <= LAPSED_YEARS else 0
@@ -45,69 +54,82 @@ def future_years(years: Integers, schedule: Schedule, current: int, last: int) -
     return planned[planned >= current]
 
 
-def _continued(past: Floats, count: int, value: float | None = None) -> Floats:
-    if not count:
-        return past
-    return np.append(past, np.full(count, past[-RECENT:].mean() if value is None else value))
+def _continued(series: Continued, schedule: Schedule, span: tuple[int, int]) -> Continued:
+    """With the rows of its last year again in each future year, and NaN for their observations."""
+    years = future_years(series.years, schedule, *span)
+    last = np.flatnonzero(series.years == series.years.max(initial=0))
+    planned = series.rows(np.append(np.arange(len(series.years)), np.tile(last, len(years))))
+    future = slice(len(series.years), None)
+    planned.years[future] = np.repeat(years, len(last))
+    (planned.proportions if isinstance(planned, Composition) else planned.values)[future] = np.nan
+    return planned
+
+
+def _recent(years: Integers) -> Any:
+    """Which rows are of the last few years with any."""
+    return np.isin(years, np.unique(years)[-RECENT:])
 
 
 def _index_plan(
     series: IndexSeries, sampling_cv: Floats, schedule: IndexSchedule, span: tuple[int, int]
 ) -> IndexSeries:
-    years, cv = future_years(series.years, schedule, *span), schedule.cv
-    if cv is None and len(years):
+    planned, past = _continued(series, schedule, span), len(series.years)
+    if past:
         # A few values that happen to lie near the fit do not make the next surveys more precise.
-        cv = max(series.cv[-RECENT:].mean(), sampling_cv[-RECENT:].mean())
-    return replace(
-        series,
-        years=np.append(series.years, years),
-        values=_continued(series.values, len(years), np.nan),
-        cv=_continued(series.cv, len(years), cv),
-    )
+        usual = max(series.cv[-RECENT:].mean(), sampling_cv[-RECENT:].mean())
+        planned.cv[past:] = schedule.cv or usual
+    return planned
 
 
-def _age_plan(
-    series: AgeSeries,
-    fit: AgeFit | None,
-    reading: Floats,
-    schedule: AgeSchedule,
-    span: tuple[int, int],
-) -> AgeSampling:
-    years = future_years(series.years, schedule, *span)
-    sizes = _continued(series.sample_sizes, len(years), schedule.sample_size)
-    blank = np.full((len(years), *series.proportions.shape[1:]), np.nan)
-    planned = replace(
-        series,
-        years=np.append(series.years, years),
-        proportions=np.concatenate([series.proportions, blank]),
-        sample_sizes=sizes,
-    )
-    if fit is None or not len(series.years):
-        return AgeSampling(planned, reading, Design(sizes, sizes, sizes))
-    past = composition_sampling.design(series, fit.predicted, series.ages, fit.theta)
+def _sample_plan(
+    series: Composition, fit: AgeFit | None, schedule: AgeSchedule, span: tuple[int, int]
+) -> SamplePlan:
+    planned, past = _continued(series, schedule, span), len(series.years)
+    sizes, recent = planned.sample_sizes.astype(float), _recent(series.years)
+    if past:
+        yearly = np.bincount(np.unique(series.years, return_inverse=True)[1], series.sample_sizes)
+        sizes[past:] = sizes[past:] / yearly[-1] * (schedule.sample_size or yearly[-RECENT:].mean())
+    planned = replace(planned, sample_sizes=sizes)
+    if fit is None or not past:
+        return SamplePlan(planned, Design(sizes, sizes, sizes))
+    design = composition_sampling.design(series, fit.predicted, series.classes, fit.theta)
     effective = composition_sampling.effective_sizes(sizes, fit.theta)
     # Future samples are like the recent ones, with as many fish for each unit of sample size.
     fish, scatter = (
-        np.append(each, effective[len(each) :] * each[-RECENT:].sum() / recent)
-        for each in (past.fish, past.scatter)
-        for recent in [past.effective[-RECENT:].sum()]
+        np.append(each, effective[past:] * each[recent].sum() / design.effective[recent].sum())
+        for each in (design.fish, design.scatter)
     )
-    return AgeSampling(planned, reading, Design(fish, scatter, effective))
+    return SamplePlan(planned, Design(fish, scatter, effective))
+
+
+def _measurement_plan(
+    series: Measurements, schedule: Schedule, span: tuple[int, int]
+) -> Measurements:
+    """Sizes at age keep the errors of their last year, which stand for its numbers of fish."""
+    planned, past = _continued(series, schedule, span), len(series.years)
+    if past and series.kind != "sizes_at_age":
+        errors, values = series.errors[-RECENT:], series.values[-RECENT:]
+        # Discards rise and fall with the catch, and their errors with them.
+        relative = series.kind == "discards" and not series.lognormal
+        planned.errors[past:] = errors.mean() / (
+            max(values.mean(), errors.mean()) if relative else 1
+        )
+    return planned
 
 
 def plan(
     stock: AgeStructuredStock,
-    fits: Sequence[AgeFit] | None,
+    fits: Sequence[AgeFit],
     settings: Mse,
     allocation: Floats,
     last_year: int,
     sampling_cvs: Mapping[str, Floats] | None = None,
 ) -> Plan:
-    """`stock` has the data as the assessment weights them, and `fits` its fit to any real ages.
+    """`stock` has the data as the assessment weights them, and `fits` its fit to any real samples.
 
     `sampling_cvs` are the indices' own CVs, before any weighting.
     """
-    span = (stock.current_year, last_year)
+    span, fitted = (stock.current_year, last_year), {fit.series.term: fit for fit in fits}
     shares = zip(stock.fleets, allocation.tolist(), strict=True)
     interim = [[each.get(fleet, 0.0) for fleet in stock.fleets] for each in settings.interim_catch]
     return Plan(
@@ -126,15 +148,18 @@ def plan(
             )
             for each in stock.index_series
         ),
-        ages=tuple(
-            _age_plan(
+        samples=tuple(
+            _sample_plan(
                 each,
-                fits[number] if fits else None,
-                stock.reading_matrix(each),
-                settings.ages.get(each.name, AgeSchedule()),
+                fitted.get(each.term),
+                getattr(settings, each.kind).get(each.name, AgeSchedule()),
                 span,
             )
-            for number, each in enumerate(stock.age_series)
+            for each in stock.compositions
+        ),
+        measurements=tuple(
+            _measurement_plan(each, getattr(settings, each.kind).get(each.name, Schedule()), span)
+            for each in stock.measurements
         ),
     )
 
@@ -172,7 +197,7 @@ def stated_assessment(
             )
         parameters += [] if name in stock.scales or kind == "log_q" else [each]
     for name, found in model.catchability.items():
-        prior = (float(found[0, 0]), settings.log_q_sd)
+        prior = (float(found[0, -1]), settings.log_q_sd)
         parameters.append(Parameter(f"log_q[{name}]", prior[0], 1, prior="normal", arguments=prior))
     sigma = stock.recruitment_sigma
     cohorts = range(first + 1, stock.last_year - settings.recruitment_lag + 1) if sigma else ()
@@ -181,9 +206,9 @@ def stated_assessment(
         for year in cohorts
     ]
     numbers, ages = model.history()[0].numbers[:1, 0], []
-    for series in (each.since(first) for each in stock.age_series):
-        if series.error:
-            seen = numbers * population.selectivity[:1, list(model.gears).index(series.gear)]
+    for series in (each.since(first) for each in stock.compositions):
+        if series.error and series.kind == "ages":
+            seen = numbers * model.expectations.schedules[0].selectivity[series.gear][-1]
             size = composition_sampling.equivalent_sizes(
                 seen / seen.sum(), stock.ages, series.error
             )
@@ -197,7 +222,8 @@ def stated_assessment(
         catch=stock.catch[:, first - stock.first_year :],
         parameters=tuple(parameters),
         index_series=tuple(indices),
-        gears={name: Gear(each.curve) for name, each in stock.gears.items()},
+        measurements=tuple(each.since(first) for each in stock.measurements),
+        gears={name: replace(each, timing=0.5) for name, each in stock.gears.items()},
         recruitment_bias="none",
         stated=None,
     ).with_compositions(ages)

@@ -6,7 +6,8 @@ import numpy as np
 
 from pop_assess.inputs.stock import Floats
 from pop_assess.models import surplus_production as schaefer
-from pop_assess.mse.monitoring import Record, Streams
+from pop_assess.mse.monitoring import Streams
+from pop_assess.mse.record import Record
 from pop_assess.mse.rules import Method, harvest_control_rule
 from pop_assess.mse.settings import Procedure
 
@@ -22,7 +23,7 @@ class ProductionRefit(Method):
     def advise(self, record: Record, year: int, last_advice: Floats) -> Floats:
         procedure = self.procedure
         assert procedure.rate_prior and procedure.msy_prior
-        known = [(series, values) for series, values in record.known(year) if len(series.years)]
+        known = [(s, x) for s, x in record.known(year) if len(s.years) and s.follows_stock_size]
         if not known:
             return np.full_like(last_advice, np.nan)
         years = np.concatenate([series.years for series, _ in known]) - record.plan.first_year

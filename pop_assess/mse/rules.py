@@ -12,7 +12,8 @@ import numpy as np
 from pop_assess.errors import InputError
 from pop_assess.inputs.stock import Floats
 from pop_assess.models.age_structured.population import State
-from pop_assess.mse.monitoring import Data, Record
+from pop_assess.mse.monitoring import Data
+from pop_assess.mse.record import Record
 from pop_assess.mse.settings import Procedure
 
 Function = Callable[[Data], float | None]
@@ -42,7 +43,7 @@ def trend_multiplier(procedure: Procedure, trend: Floats) -> Floats:
 class Method(ABC):
     """Advises a batch of replicates. `status` is its latest estimate of B/BMSY, if it makes one."""
 
-    uses_ages = False
+    uses_samples = False
     status: Floats | None = None
 
     def __init__(self, procedure: Procedure) -> None:
@@ -88,7 +89,8 @@ class IndexTrend(Method):
         procedure, changes, weights, fresh = self.procedure, [], [], []
         for planned, (series, values) in zip(record.plan.indices, record.known(year), strict=True):
             goes_on = planned.years.max(initial=0) >= record.plan.current_year
-            if (series.name in procedure.cvs if procedure.cvs else goes_on) and len(series.cv) > 1:
+            usual = goes_on and series.follows_stock_size
+            if (series.name in procedure.cvs if procedure.cvs else usual) and len(series.cv) > 1:
                 latest = int(series.years[-1])
                 fresh.append(procedure.reuse_surveys or self.acted_on.get(series.name) != latest)
                 self.acted_on[series.name] = latest
@@ -104,7 +106,7 @@ class IndexTrend(Method):
 
 
 class UsersFunction(Method):
-    uses_ages = True
+    uses_samples = True
 
     def __init__(self, procedure: Procedure, function: Function, replicates: int) -> None:
         super().__init__(procedure)

@@ -26,6 +26,9 @@ Replicates = Annotated[int, Field(ge=2, le=limits.REPLICATES)]
 Tonnes = Annotated[float, Field(ge=0, le=1e9)]
 
 ENSEMBLE = "weighted"
+#: The kinds of series besides indices. Each names a key of `Mse`, and a field of `Data`.
+SAMPLED = ("ages", "lengths", "ages_at_length")
+MEASURED = ("discards", "mean_size", "sizes_at_age", "deviation_index")
 _TARGETS = ("harvest_rate", "fishing_mortality", "msy_multiple")
 _CONTROL_RULE = ("control_points", *_TARGETS)
 #: The keys that only some methods take.
@@ -88,7 +91,7 @@ class IndexSchedule(Schedule):
 
 class AgeSchedule(Schedule):
     sample_size: Annotated[float, Field(ge=1, le=1e5)] | None = None
-    """After reweighting."""
+    """Of a year's samples together, after reweighting."""
 
 
 class Sector(Section):
@@ -226,6 +229,12 @@ class Mse(Section):
     """The default shares the TAC among the fleets as the projections do."""
     indices: dict[str, IndexSchedule] = {}
     ages: dict[str, AgeSchedule] = {}
+    lengths: dict[str, AgeSchedule] = {}
+    ages_at_length: dict[str, AgeSchedule] = {}
+    discards: dict[str, Schedule] = {}
+    mean_size: dict[str, Schedule] = {}
+    sizes_at_age: dict[str, Schedule] = {}
+    deviation_index: dict[str, Schedule] = {}
     objectives: Objectives = Objectives()
     operating_models: Annotated[dict[str, Scenario], Field(max_length=limits.RUNS)] = {}
     procedures: Annotated[dict[str, Procedure], Field(max_length=limits.RUNS)] = {}

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pop_assess.inputs.stock import AgeSeries
+from pop_assess.inputs.stock import AgeSeries, Floats
 from pop_assess.models import composition_sampling
 from pop_assess.models.age_structured.stock import AgeStructuredStock
 from pop_assess.mse import conditioning
@@ -24,20 +24,26 @@ def simulated_ages(
     fishery = replace(first.age_series[0], name=fleet, gear=fleet, years=years, error=fishery_error)
     fishery = replace(fishery, sample_sizes=np.ones(len(years)), catch_timing=0.0)
 
-    def sampled(series: AgeSeries, fish: np.ndarray) -> AgeSeries:
-        read = fish[series.years - first.first_year] @ first.reading_matrix(series).T
-        return replace(
-            series,
-            proportions=composition_sampling.logistic_normal(read, series.error or 0, generator),
-        )
+    def sampled(series: AgeSeries, fish: Floats) -> AgeSeries:
+        drawn = composition_sampling.logistic_normal(fish, series.error or 0, generator)
+        return replace(series, proportions=drawn)
 
-    landed = np.zeros((len(first.years), *first.weight.shape))
+    landed: dict[int, Floats] = {}
     for stock in areas:
-        model = conditioning.from_stated(stock)
-        state, surveyed = model.start(), []
+        # The model that is fitted to these has one ageing error for all areas.
+        model = conditioning.from_stated(replace(stock, ageing_error=first.ageing_error))
+        surveyed: list[list[Floats]] = [[] for _ in stock.age_series]
+        state = model.start()
         for year, harvest in model.replay(state):
-            surveyed.append([model.seen(state, harvest, each)[0] for each in stock.age_series])
-            rate = harvest.rates[0, stock.fleets.index(fleet)]
-            landed[year - first.first_year] += rate * model.seen(state, harvest, fishery)[0]
-        found += map(sampled, stock.age_series, np.swapaxes(surveyed, 0, 1))
-    return [*found, sampled(fishery, landed)]
+            for series, samples in zip(stock.age_series, surveyed, strict=True):
+                if year in series.years:
+                    own = series.rows(series.years == year)
+                    samples.append(model.expected(state, harvest, own)[0, 0])
+            if year in fishery_years:
+                own = fishery.rows([0], years=np.array([year]))
+                rate = harvest.rates[0, stock.fleets.index(fleet)]
+                landed[year] = (
+                    landed.get(year, 0) + rate * model.expected(state, harvest, own)[0, 0]
+                )
+        found += map(sampled, stock.age_series, map(np.array, surveyed))
+    return [*found, sampled(fishery, np.array(list(landed.values())))]

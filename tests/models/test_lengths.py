@@ -15,7 +15,6 @@ from pop_assess import Assessment, InputError, models
 from pop_assess.diagnostics import hindcast, predictive
 from pop_assess.inference import reweighting
 from pop_assess.inputs.schema import Reweighting
-from pop_assess.mse import conditioning
 from pop_assess.report import sizes
 
 
@@ -176,11 +175,6 @@ def test_msy_of_the_dead_catch_exceeds_that_of_the_landings(folder):
         rates = np.linspace(0, 0.9, 10)
         found.append(models.build(stock).reference_points(at_the_truth(stock)[None], rates)["MSY"])
     assert 1 < found[1] / found[0] < 1.2
-
-
-def test_the_closed_loop_refuses_what_it_cannot_simulate(whole):
-    with pytest.raises(InputError, match="cannot simulate estimated growth"):
-        conditioning.from_draws(whole[0], whole[1][None])
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,8 @@ from pop_assess.errors import InputError
 from pop_assess.models.age_structured.population import Population
 from pop_assess.models.base import Policy
 from pop_assess.mse import conditioning, loop
-from pop_assess.mse.monitoring import Record, Streams
+from pop_assess.mse.monitoring import Streams
+from pop_assess.mse.record import Record
 from pop_assess.mse.settings import Procedure, Scenario
 
 STEADY = {"recruitment_sigma": 0}
@@ -35,8 +36,9 @@ def toy(timing):
         h=np.array([[0.6]]),
         shares=np.ones((1, 1)),
         fecundity=np.array([[0.0, 2.0]]),
-        **dict.fromkeys(("selectivity", "removed"), selectivity),
-        **dict.fromkeys(("selected_weight", "landed"), selectivity * [1, 2]),
+        indexed=selectivity[:, :0],
+        removed=selectivity,
+        landed=selectivity * [1, 2],
     )
 
 
@@ -121,7 +123,7 @@ def test_constant_catch_equals_the_assessments_projection(perch, perch_draws, pe
 def test_simulated_indices_centre_on_the_assessments_predictions(perch, perch_draws, perch_model):
     plan = Ensemble(perch, perch.run()).plan
     model = replace(perch_model.take(np.zeros(600, int)), rewritten_from=0)
-    record = Record(plan, model, Streams(1, "base", range(600)), ages=False)
+    record = Record(plan, model, Streams(1, "base", range(600)), samples=False)
     state = model.start()
     for year, harvest in model.replay(state):
         record.observe(year, state, harvest)
@@ -136,7 +138,7 @@ def test_simulated_ages_are_as_noisy_as_their_weights_say(perch):
     ensemble, count = Ensemble(perch, perch.run()), 150
     plan = ensemble.plan
     model = replace(ensemble.reference.take(np.zeros(count, int)), rewritten_from=1940)
-    record = Record(plan, model, Streams(1, "base", range(count)), ages=True)
+    record = Record(plan, model, Streams(1, "base", range(count)), samples=True)
     state = model.start()
     for year, harvest in model.replay(state):
         record.observe(year, state, harvest)
@@ -182,7 +184,7 @@ def test_ageing_error_is_read_age_by_true_age(north):
 def test_future_recruitment_has_the_stated_mean_variance_and_correlation(north):
     scenario = Scenario(recruitment=0.5, recruitment_years=10, autocorrelation=0.6)
     streams = Streams(1, "base", range(2000))
-    drawn = loop.future_multipliers(north.operating_models["base"], scenario, streams, 20)
+    _, drawn = loop.future_recruitment(north.operating_models["base"], scenario, streams, 20)
     assert (drawn[:, :10].mean(), drawn[:, 10:].mean()) == pytest.approx((0.5, 1), rel=0.02)
     logs = np.log(drawn[:, 10:])
     assert logs.std() == pytest.approx(0.4, rel=0.02)

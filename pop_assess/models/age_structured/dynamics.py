@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array
 
 from pop_assess.models.age_structured import fishing
-from pop_assess.models.age_structured.schedules import History, Sampling, Schedules
+from pop_assess.models.age_structured.schedules import History, Sampling, Schedules, uncaught
 from pop_assess.models.age_structured.stock import AgeStructuredStock
 from pop_assess.models.stock_recruitment import beverton_holt
 
@@ -21,11 +21,10 @@ from pop_assess.models.stock_recruitment import beverton_holt
 def _seen(
     stock: AgeStructuredStock, numbers: Array, fished: fishing.Fished, how: Sampling
 ) -> Array:
-    escaped = fished.escaped[how.years, how.area]
     if how.timing is None:
         left = fished.mean_alive[how.years, how.area]
     else:
-        left = escaped**how.timing if stock.thins_geometrically else 1 - how.timing * (1 - escaped)
+        left = uncaught(stock, fished.escaped[how.years, how.area], how.timing)
     seen = numbers[how.years, how.area] * left * how.view
     return seen.sum(axis=(1, 2)) if how.summed else seen
 
@@ -65,4 +64,7 @@ def populate(stock: AgeStructuredStock, given: Schedules, samplings: list[Sampli
     start = (first, jnp.tile(first[:, 0] @ given.fecundity[0], (lag + 1, 1)))
     numbers, spawning, fished = jax.lax.scan(one_year, start, inputs)[1]
     seen = [_seen(stock, numbers, fished, each) for each in samplings]
-    return History(numbers, spawning, fished.rates, fished.vulnerable, fished.overshoot.sum(), seen)
+    rates, vulnerable, overshoot = fished.rates, fished.vulnerable, fished.overshoot.sum()
+    return History(
+        numbers, spawning, rates, vulnerable, overshoot, seen, catch, recruitment.deviations
+    )

@@ -50,6 +50,7 @@ def _index(
         "predicted": xp.exp(log_predicted),
         "log_sd": log_sd,
         "log_q": by_year[-1],
+        "yearly_log_q": by_year,
         "power": power,
     }
     return term, {f"{key} index[{name}]": each for key, each in found.items()}
@@ -68,12 +69,12 @@ def _reported(stock: AgeStructuredStock, given: Schedules, history: History) -> 
         "mortality": given.mortality,
         "fecundity": given.fecundity,
         "selectivity": xp.stack(list(given.selectivity.values()), 1),
-        "selected_weight": xp.stack(list(given.selected_weight.values()), 1),
         "removed": given.removed,
         "landed": given.landed,
         "peak": xp.once_each(xp.largest, removed).reshape(history.rates.shape),
         **{name: getattr(recruitment, name) for name in ("R0", "B0", "h", "shares")},
         "multipliers": recruitment.multipliers,
+        "deviations": recruitment.deviations,
         "yearly_shares": recruitment.yearly_shares,
         "unfished_spawning": unfished[:, 0] @ given.fecundity[0],
         "unfished_vulnerable": (unfished[areas, :] * given.offered[0]).sum(axis=by_sex_and_age)
@@ -140,6 +141,8 @@ def evaluate(stock: AgeStructuredStock, get: Named, centred: Collection[str] = (
     history = _populate(stock, get, given, observer.samplings)
 
     found = _reported(stock, given, history) | {"catch": history.rates * history.vulnerable}
+    views = [observer.indexed(each) for each in stock.index_series]
+    found["indexed"] = xp.stack(views, 1) if views else given.removed[:, :0]
     terms: Results = {each.term: 0.0 for each in stock.index_series}
     terms |= {each.term: 0.0 for each in stock.compositions}
     terms |= {each.term: 0.0 for each in stock.measurements}

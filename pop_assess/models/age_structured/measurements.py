@@ -35,7 +35,7 @@ def _caught(observer: Observer, series: Measurements, part: str, size: str) -> S
             observer.ask(years, area, xp.rows_times(rows, alive), 0.0, True)
             for rows in (view[years], given.landed[years, fleet])
         )
-        return lambda history: found(history) / landed(history) * stock.catch[fleet, years]
+        return lambda history: found(history) / landed(history) * history.landings[years, fleet]
 
     parts = [of(fleet) for fleet in stock.fleets_of(series.gear)]
     return lambda history: sum(each(history) for each in parts)
@@ -80,10 +80,13 @@ def _sizes_at_age(observer: Observer, series: SizesAtAge) -> Expected:
 def _deviation_index(observer: Observer, get: Named, series: Measurements) -> Expected:
     stock = observer.stock
     years, area = series.years - stock.first_year, stock.gears[series.gear].areas[0]
-    found = observer.given.recruitment.deviations[years, area]
-    found = xp.exp(found) if series.quantity == "multiplier" else found
-    sd = series.errors + get(f"extra_sd[{series.name}]", 0.0)
-    return lambda _: (found * get(f"q[{series.name}]"), sd)
+    q, sd = get(f"q[{series.name}]"), series.errors + get(f"extra_sd[{series.name}]", 0.0)
+
+    def expected(history: History) -> tuple[Array, Array]:
+        found = history.deviations[years, area]
+        return (xp.exp(found) if series.quantity == "multiplier" else found) * q, sd
+
+    return expected
 
 
 def expected(observer: Observer, get: Named, series: Measurements) -> Expected:

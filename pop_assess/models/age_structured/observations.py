@@ -13,7 +13,7 @@ from pop_assess.inputs.stock import (
     IndexSeries,
     Integers,
     LengthSeries,
-    Measurements,
+    Series,
     SizesAtAge,
 )
 from pop_assess.models import arrays as xp
@@ -24,7 +24,6 @@ from pop_assess.models.likelihoods import SMALLEST_PROPORTION
 
 #: Gives what a series saw, once the population has been stepped through its years.
 Seen = Callable[[History], Array]
-Series = IndexSeries | Composition | Measurements
 #: Thousands of fish. At a length that fewer have, every age is about as likely as any other.
 FEWEST_AT_LENGTH = 1e-15
 
@@ -34,6 +33,12 @@ def _in_order(parts: list[Array], groups: Integers) -> Array:
     if len(parts) == 1:
         return parts[0]
     return xp.concatenate(parts)[np.argsort(np.argsort(groups, kind="stable"))]
+
+
+def timings_in(series: Series, year: int) -> tuple[float, float]:
+    """The shares of that year's natural mortality and catch that come before the observation."""
+    begun = [(share, share) for first, share in series.timings if first <= year]
+    return begun[-1] if begun else (series.mortality_timing, series.catch_timing)
 
 
 class Observer:
@@ -55,9 +60,7 @@ class Observer:
         places = years - self.stock.first_year
         if series.averaged and self.stock.by_baranov:
             return self.ask(places, area, view[places], None, summed)
-        timings = np.tile([series.mortality_timing, series.catch_timing], (len(years), 1))
-        for first, share in series.timings:
-            timings[years >= first] = share
+        timings = np.array([timings_in(series, year) for year in years.tolist()])
         firsts, groups = xp.distinct_rows(timings)
         parts = []
         for group, (mortality, catch) in enumerate(timings[firsts].tolist()):
@@ -90,11 +93,15 @@ class Observer:
     def view(self, series: Series, size: str = "", power: int = 1) -> Array:
         return self.given.sizes.caught(series.gear, series.part, size, power, series.growth_timing)
 
+    def indexed(self, series: IndexSeries) -> Array:
+        """`[year, sex, age]`: what one fish adds to an index of biomass or numbers."""
+        return self.view(series, "weight" if series.units == "biomass" else "")
+
     def abundance(self, series: IndexSeries) -> Seen:
         areas = self.stock.gears[series.gear].areas
-        if series.units not in ("biomass", "numbers"):
+        if not series.of_selected_fish:
             return self._state(series, list(areas))
-        view = self.view(series, "weight" if series.units == "biomass" else "")
+        view = self.indexed(series)
         parts = [self._in_area(series, series.years, area, view, True) for area in areas]
         return lambda history: sum(each(history) for each in parts)
 
@@ -102,7 +109,7 @@ class Observer:
         """What an index follows, where that is not the fish that its gear selects."""
         stock, given, years = self.stock, self.given, series.years - self.stock.first_year
         if series.units == "recruitment_multiplier":
-            return lambda _: xp.exp(given.recruitment.deviations[years, areas[0]])
+            return lambda history: xp.exp(history.deviations[years, areas[0]])
         if series.units == "fishing_rate":
             fleets = stock.fleets_of(series.gear)
             return lambda history: history.rates[years][:, fleets].sum(axis=1)

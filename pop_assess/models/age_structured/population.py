@@ -16,7 +16,7 @@ from pop_assess.models.stock_recruitment import beverton_holt
 
 #: The fields that have the replicate as their first axis.
 BY_AREA = ("mortality", "R0", "B0", "h", "shares")
-BY_YEAR = ("fecundity", "selectivity", "selected_weight", "removed", "landed")
+BY_YEAR = ("fecundity", "indexed", "removed", "landed")
 
 
 class Harvest(NamedTuple):
@@ -49,8 +49,7 @@ class Population:
     h: Floats
     shares: Floats
     fecundity: Floats  # [replicate, age]
-    selectivity: Floats  # [replicate, gear, sex, age], as is the next
-    selected_weight: Floats
+    indexed: Floats  # [replicate, index, sex, age]: what one fish adds to each index
     removed: Floats  # [replicate, fleet, sex, age], as is the next
     landed: Floats
     added_spawners: float = 0.0

@@ -23,7 +23,6 @@ class Schedules(NamedTuple):
     mortality: Array  # [area, sex, age]
     fecundity: Array  # [year, age]
     selectivity: dict[str, Array]  # by gear: [year, sex, age]
-    selected_weight: dict[str, Array]  # likewise, times the weight of those that are landed
     sizes: Sizes
     recruitment: recruitment.Recruitment
     unfished: Array  # [area, sex, age], for each recruit
@@ -59,6 +58,13 @@ class History(NamedTuple):
     vulnerable: Array  # [year, fleet]
     overshoot: Array  # the summed squared logarithms of the factors by which the cap cut the rates
     seen: list[Array]  # for each sampling: [sample, sex, age], or its sum
+    landings: Array  # [year, fleet], as recorded
+    deviations: Array  # [year, area]: of recruitment
+
+
+def uncaught(stock: AgeStructuredStock, escaped: Array, timing: float) -> Array:
+    """The share of the fish that is left after a share `timing` of the year's fishing."""
+    return escaped**timing if stock.thins_geometrically else 1 - timing * (1 - escaped)
 
 
 def schedules(stock: AgeStructuredStock, get: Named) -> Schedules:
@@ -66,7 +72,7 @@ def schedules(stock: AgeStructuredStock, get: Named) -> Schedules:
     mortality, sizes = biology.mortality(stock, get), Sizes(stock, get, by_age)
     fecundity = sizes.fecundity()
     selected = {gear: sizes.caught(gear, "all") for gear in stock.gears}
-    weighed = {gear: sizes.caught(gear, "retained", "weight") for gear in stock.gears}
+    weighed = {gear: sizes.caught(gear, "retained", "weight") for gear, _, _ in stock.fisheries}
     unfished = biology.per_recruit(stock, mortality)
     recruits = recruitment.schedules(stock, get, unfished[:, 0] @ fecundity[0])
     offered = []
@@ -84,7 +90,6 @@ def schedules(stock: AgeStructuredStock, get: Named) -> Schedules:
         mortality=mortality,
         fecundity=fecundity,
         selectivity=selected,
-        selected_weight=weighed,
         recruitment=recruits,
         unfished=unfished,
         sizes=sizes,

@@ -143,8 +143,9 @@ def populate(
         samples,
     )
     tape.population = layout, *_entry_points()
+    numbers = numbers.reshape(years, areas, sexes, ages)
     return History(
-        numbers.reshape(years, areas, sexes, ages), spawning, rates, vulnerable, overshoot, seen
+        numbers, spawning, rates, vulnerable, overshoot, seen, catch, recruitment.deviations
     )
 
 
