@@ -73,6 +73,9 @@ def _recent(years: Integers) -> Any:
 def _index_plan(
     series: IndexSeries, sampling_cv: Floats, schedule: IndexSchedule, span: tuple[int, int]
 ) -> IndexSeries:
+    if series.units == "depletion" and schedule.interval is None:
+        # It states a belief about the stock. Were it to go on, procedures would be told the truth.
+        schedule = IndexSchedule(interval=0)
     planned, past = _continued(series, schedule, span), len(series.years)
     if past:
         # A few values that happen to lie near the fit do not make the next surveys more precise.

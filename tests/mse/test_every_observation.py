@@ -180,6 +180,15 @@ def test_future_samples_follow_their_schedules(stock):
     assert aged.since(2030).sample_sizes == pytest.approx(last.sample_sizes * 60 / 150)
 
 
+def test_an_index_of_depletion_goes_on_only_if_it_is_scheduled(stock):
+    stock = replace(stock, index_series=(replace(stock.index_series[0], units="depletion"),))
+    plans = (
+        planning.plan(stock, [], Mse(indices=given), np.ones(1), 2030)
+        for given in ({}, {"survey": {"interval": 3}})
+    )
+    assert [plan.indices[0].years[-1] for plan in plans] == [2020, 2029]
+
+
 def test_a_closed_fishery_has_no_discards_or_effort_and_can_still_be_fitted(stock):
     effort = replace(stock.index_series[0], name="effort", gear="trawl", units="fishing_rate")
     stock = replace(stock, index_series=(*stock.index_series, effort))

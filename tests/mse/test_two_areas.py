@@ -1,11 +1,15 @@
 """The Yelloweye paper's hierarchical model, as a stock."""
 
+import json
+import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import yaml
 
-from pop_assess import Assessment, Evaluation, models
+from pop_assess import Assessment, Evaluation, cli, models
+from pop_assess.advice.verdict import Verdict
 from pop_assess.inference.mode import find_mode
 from pop_assess.mse import stand_in
 
@@ -79,3 +83,17 @@ def test_an_areas_operating_model_is_its_part_of_the_posterior(fitted, area):
         for by_model in outcomes.values()
         for each in by_model.values()
     )
+
+
+def test_the_command_evaluates_each_separate_population(yelloweye, tmp_path, monkeypatch, capsys):
+    folder = shutil.copytree(yelloweye, tmp_path / "stock")
+    settings = yaml.safe_load((folder / "fitted.yml").read_text(encoding="utf-8"))
+    brief = {"warmup": 60, "draws": 20, "max_draws": 20, "chains": 2}
+    settings |= {"sampling": brief, "mse": {"last_year": 2030}, "runs": {}}
+    (folder / "fitted.yml").write_text(yaml.safe_dump(settings, sort_keys=False))
+    # So brief a posterior would be refused.
+    monkeypatch.setattr(Evaluation, "verdict", lambda *_: Verdict.of([]))
+    arguments = ["--replicates", "2", "--procedure", "index_trend", "--json"]
+    assert cli.main(["mse", str(folder / "fitted.yml"), *arguments]) == 0
+    areas = json.loads(capsys.readouterr().out)["areas"]
+    assert [each["area"] for each in areas] == ["north", "south"]
