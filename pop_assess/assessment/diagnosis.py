@@ -227,6 +227,10 @@ class Diagnosis(summary.Summarised):
     def length_residuals(self) -> dict[str, pd.DataFrame]:
         return self._residuals("lengths")
 
+    @cached_property
+    def age_at_length_residuals(self) -> dict[str, pd.DataFrame]:
+        return self._residuals("ages_at_length")
+
     @property
     def residual_summary(self) -> pd.DataFrame:
         return _summaries(self.age_residuals)
@@ -234,6 +238,10 @@ class Diagnosis(summary.Summarised):
     @property
     def length_residual_summary(self) -> pd.DataFrame:
         return _summaries(self.length_residuals)
+
+    @property
+    def age_at_length_residual_summary(self) -> pd.DataFrame:
+        return _summaries(self.age_at_length_residuals)
 
     # Checks that need the posterior
 

@@ -67,6 +67,7 @@ def _result(diagnosis: Diagnosis, check: str) -> dict[str, Any]:
             "runs_tests": rows(diagnosis.runs_tests),
             "ages": rows(diagnosis.residual_summary),
             "lengths": rows(diagnosis.length_residual_summary),
+            "ages_at_length": rows(diagnosis.age_at_length_residual_summary),
         }
     if check == "predictive":
         return {name: rows(each) for name, each in diagnosis.predictive.items()}

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import stats
 from scipy.special import ndtri
 
-from pop_assess.inputs.stock import Floats, Integers
+from pop_assess.inputs.stock import AgeAtLengthSeries, Floats, Integers
 from pop_assess.models.likelihoods import SMALLEST_PROPORTION, log_ratios, pooled_classes
 from pop_assess.models.observations import AgeFit
 
@@ -91,14 +91,25 @@ def _of_counts(fit: AgeFit, generator: np.random.Generator) -> Floats:
 
 
 def composition_residuals(fit: AgeFit, generator: np.random.Generator) -> pd.DataFrame:
-    """Columns year, age (or length), sex (its place) and residual."""
+    """Columns year, age (or length), sex (its place) and residual.
+
+    Ages at length have many samples in a year, so they also have `sample`, its row in the series.
+    """
     series, error = fit.series, fit.error
     residuals = _of_log_ratios(fit, error).swapaxes(1, 2) if error else _of_counts(fit, generator)
     cells = pd.MultiIndex.from_product(
-        [series.years, series.classes, range(series.proportions.shape[1])],
-        names=["year", series.kind.removesuffix("s"), "sex"],
+        [range(len(series.years)), series.classes, range(series.proportions.shape[1])],
+        names=["sample", "length" if series.kind == "lengths" else "age", "sex"],
     )
-    return pd.DataFrame({"residual": residuals.ravel()}, cells).dropna().reset_index()
+    found = pd.DataFrame({"residual": residuals.ravel()}, cells).dropna().reset_index()
+    found.insert(0, "year", series.years[found["sample"]])
+    if not isinstance(series, AgeAtLengthSeries):
+        return found.drop(columns="sample")
+    return (
+        found
+        if series.proportions.shape[1] > 1
+        else found.assign(sex=series.sexes[found["sample"]])
+    )
 
 
 def summary(residuals: pd.DataFrame) -> dict[str, float]:
@@ -115,7 +126,10 @@ def summary(residuals: pd.DataFrame) -> dict[str, float]:
         "sd": float(values.std()),
         "p": float(stats.kstest(values, "norm").pvalue),
     }
-    neighbours = correlation(values, residuals.groupby(["year", "sex"])["residual"].shift())
+    sample = "sample" if "sample" in residuals else "year"
+    neighbours = correlation(values, residuals.groupby([sample, "sex"])["residual"].shift())
+    if sample != "year":
+        return found | {"next_age": neighbours}
     if "length" in residuals:
         return found | {"next_length": neighbours}
     moved = residuals.assign(year=residuals["year"] + 1, age=residuals["age"] + 1)

@@ -174,6 +174,11 @@ def length_residuals(diagnosis: Diagnosis) -> Table:
     return _residuals(diagnosis, diagnosis.length_residual_summary, neighbours)
 
 
+def age_at_length_residuals(diagnosis: Diagnosis) -> Table:
+    neighbours = {"next_age": translate("Next age")}
+    return _residuals(diagnosis, diagnosis.age_at_length_residual_summary, neighbours)
+
+
 def _residuals(diagnosis: Diagnosis, table: pd.DataFrame, neighbours: dict[str, str]) -> Table:
     return Table(
         table.assign(series=table["series"].map(diagnosis.stock.label)),

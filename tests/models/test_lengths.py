@@ -12,7 +12,7 @@ import pytest
 from length_stock import EVERYTHING, GROWTH, TRUTH, YEARS
 
 from pop_assess import Assessment, InputError, models
-from pop_assess.diagnostics import hindcast, predictive
+from pop_assess.diagnostics import hindcast, predictive, residuals
 from pop_assess.inference import reweighting
 from pop_assess.inputs.schema import Reweighting
 from pop_assess.report import sizes
@@ -132,6 +132,22 @@ def test_simulated_data_have_standard_normal_residuals(whole):
     assert {"discards", "ages at length", "mean size"} < set(again.simulated_inputs)
     sources = set(predictive.check(model.stock, values[None], 0)["p_values"]["source"])
     assert {"discards[trawl]", "ages_at_length[survey]"} < sources
+
+
+def test_residuals_of_ages_at_length_are_normal_at_the_truth_and_show_wrong_growth(whole):
+    model, values = whole
+
+    def found(values):
+        fit, generator = model.composition_fits(values)[-1], np.random.default_rng(1)
+        return residuals.composition_residuals(fit, generator)
+
+    right, faster = found(values), values.copy()
+    assert set(right["year"]) == set(YEARS[-3:]) and set(right["sex"]) == {0, 1}
+    summary = residuals.summary(right)
+    moments = [summary[name] for name in ("mean", "sd", "next_age")]
+    assert moments == pytest.approx([0, 1, 0], abs=3 / np.sqrt(summary["count"]))
+    faster[model.stock.positions["k"]] *= 1.5
+    assert residuals.summary(found(faster))["p"] < 0.01 < summary["p"]
 
 
 def test_reweighting_undoes_overstated_sample_sizes(whole):

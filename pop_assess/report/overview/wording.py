@@ -205,6 +205,7 @@ def _judged(diagnosis: Diagnosis, check: str) -> tuple[bool | None, str]:
     if check == "residuals":
         tests = diagnosis.runs_tests
         kinds = {"ages": diagnosis.residual_summary, "lengths": diagnosis.length_residual_summary}
+        kinds["ages_at_length"] = diagnosis.age_at_length_residual_summary
         ages = [r | {"kind": kind} for kind, x in kinds.items() for r in x.to_dict("records")]
         tested = tests.dropna(subset="p") if len(tests) else tests
         if not len(tested) and not len(ages):
