@@ -18,6 +18,7 @@ from pop_assess.inputs.stock import Floats, IndexSeries
 from pop_assess.models.age_structured.future import future_sigma
 from pop_assess.models.age_structured.model import AgeStructured
 from pop_assess.models.age_structured.stock import AgeStructuredStock
+from pop_assess.models.observations import IndexFit
 from pop_assess.mse import conditioning
 
 __all__ = ["Outcome"]
@@ -28,7 +29,8 @@ def carried_forward(
 ) -> dict[str, Floats]:
     """The `index` and `spawning_biomass` of each draw, `[draw, year]` from the first year on.
 
-    `catches[year, fleet]` are taken in the years of `normals[draw, year]`.
+    `catches[year, fleet]` are taken in the years of `normals[draw, year]`. `error` is the factor on
+    the index's stated SDs, and what is added to them.
     """
     fitted = AgeStructured(stock)
     model, multipliers = (
@@ -45,7 +47,11 @@ def carried_forward(
         harvest = population.harvest(state.numbers, catch)
         index.append(model.index(state, harvest, series))
         state.advance(harvest, multiplier[:, None] * population.shares)
-    return {"index": np.column_stack(index), "spawning_biomass": np.column_stack(state.spawning)}
+    return {
+        "index": np.column_stack(index),
+        "spawning_biomass": np.column_stack(state.spawning),
+        "error": np.array(model.index_errors[series.name]),
+    }
 
 
 class Outcome:
@@ -120,24 +126,26 @@ class Outcome:
         return pd.DataFrame(index, columns=self._stock.first_year + np.arange(index.shape[1]))
 
     @cached_property
-    def _residuals(self) -> Floats:
-        """`[draw, later year]`, standard normal for a draw that is right."""
-        ratios = self.later.values / self.predicted[self.later.years].to_numpy()
-        return (np.log(ratios) + self.later.log_bias) / self.later.log_sd
+    def _fit(self) -> IndexFit:
+        """Of the later values. Its predictions are `[draw, later year]`."""
+        (factor, added), later = self._forward["error"], self.later
+        return IndexFit(
+            later, self.predicted[later.years].to_numpy(), factor * later.log_sd + added
+        )
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """Each later value, its forecast with observation error, and the chance of one `as_high`."""
         from scipy.special import ndtr
 
-        later, predicted = self.later, self.predicted[self.later.years].to_numpy()
+        later, fit = self.later, self._fit
         generator = np.random.default_rng([self.run.config.sampling.seed, 8])
-        noise = generator.normal(-later.log_bias, later.log_sd, (10, *predicted.shape))
-        low, median, high = np.quantile(predicted * np.exp(noise), [0.05, 0.5, 0.95], axis=(0, 1))
+        drawn = replace(fit, predicted=np.tile(fit.predicted, (10, 1))).simulate(generator).values
+        low, median, high = np.quantile(drawn, [0.05, 0.5, 0.95], axis=0)
         return pd.DataFrame(
             {"year": later.years, "observed": later.values, "cv": later.cv}
             | {"low": low, "median": median, "high": high}
-            | {"as_high": ndtr(-self._residuals).mean(axis=0)}
+            | {"as_high": ndtr(-fit.residuals).mean(axis=0)}
         )
 
     @property
@@ -146,8 +154,8 @@ class Outcome:
         `ratio` to the forecast, and the chance of a precision-weighted mean log `as_high`."""
         from scipy.special import ndtr
 
-        table, precision = self.table, 1 / self.later.log_sd
-        pooled = self._residuals @ precision / np.linalg.norm(precision)
+        table, precision = self.table, 1 / self._fit.log_sd
+        pooled = self._fit.residuals @ precision / np.linalg.norm(precision)
         return {
             "catch": self.catch,
             "inside": int(table["observed"].between(table["low"], table["high"]).sum()),
@@ -163,7 +171,10 @@ class Outcome:
             raise InputError("outcome", "year", f"{year} is beyond the years carried forward")
         reference = points.upper * self.run.quantities[points.basis].to_numpy()
         above = self._forward["spawning_biomass"][:, year - first] > reference
-        weights = weighted.normalised(-(self._residuals**2).sum(axis=1) / 2)
+        squares = self._fit.standardised**2
+        if freedom := self.later.degrees_of_freedom:
+            squares = (freedom + 1) * np.log1p(squares / freedom)
+        weights = weighted.normalised(-squares.sum(axis=1) / 2)
         return {
             "projected": float(above.mean()),
             "updated": min(float(weights @ above), 1.0),

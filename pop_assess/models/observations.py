@@ -31,8 +31,9 @@ def _as_normal(residuals: Floats, degrees_of_freedom: float | None) -> Floats:
     return -np.sign(residuals) * ndtri(stdtr(degrees_of_freedom, -np.abs(residuals)))
 
 
-def _noise(generator: np.random.Generator, count: int, freedom: float | None) -> Floats:
-    return generator.standard_t(freedom, count) if freedom else generator.standard_normal(count)
+def _noise(generator: np.random.Generator, expected: Floats, freedom: float | None) -> Floats:
+    shape = expected.shape
+    return generator.standard_t(freedom, shape) if freedom else generator.standard_normal(shape)
 
 
 def index_values(
@@ -61,14 +62,16 @@ class IndexFit:
         return self.series.log_sd if self.fitted_sd is None else self.fitted_sd
 
     @property
+    def standardised(self) -> Floats:
+        """The errors in units of their SDs, or of their scale if they are Student's t."""
+        if self.series.likelihood == "normal":
+            return (1 - self.predicted / self.series.values) / self.log_sd
+        return (np.log(self.series.values / self.predicted) + self._log_bias) / self.log_sd
+
+    @property
     def residuals(self) -> Floats:
         """Standard normal if the model is right."""
-        series = self.series
-        if series.likelihood == "normal":
-            found = (1 - self.predicted / series.values) / self.log_sd
-        else:
-            found = (np.log(series.values / self.predicted) + self._log_bias) / self.log_sd
-        return _as_normal(found, series.degrees_of_freedom)
+        return _as_normal(self.standardised, self.series.degrees_of_freedom)
 
     @property
     def _log_bias(self) -> Floats:
@@ -83,7 +86,7 @@ class IndexFit:
 
     def simulate(self, generator: np.random.Generator) -> IndexSeries:
         series = self.series
-        noise = _noise(generator, len(series.years), series.degrees_of_freedom)
+        noise = _noise(generator, self.predicted, series.degrees_of_freedom)
         values, factor = index_values(series, self.predicted, self.log_sd, noise, series.values)
         return replace(series, values=values, cv=series.cv * factor)
 
@@ -104,7 +107,7 @@ class MeasurementFit:
     def simulate(self, generator: np.random.Generator) -> Measurements:
         """A normal error may give a value below zero, which is kept so that refits are unbiased."""
         series = self.series
-        noise = self.sd * _noise(generator, len(self.sd), series.degrees_of_freedom)
+        noise = self.sd * _noise(generator, self.predicted, series.degrees_of_freedom)
         drawn = self.predicted * np.exp(noise) if series.lognormal else self.predicted + noise
         return replace(series, values=drawn)
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from pop_assess.assessment import Assessment
 from pop_assess.assessment.outcome import Outcome, carried_forward
@@ -62,6 +63,23 @@ def test_later_cvs_are_enlarged_as_the_fitted_ones(folder):
     index = {"process_error": 0.2, "scale": 2}
     run = Assessment(folder, {"surveys": {"survey": {"index": index}}}).run()
     assert Outcome(run, "survey", records(run, 500)).later.cv == pytest.approx([0.5])
+
+
+@pytest.mark.parametrize(
+    ("index", "error"),
+    [({"extra_sd": 0.1}, stats.norm(0, 0.25)), ({"degrees_of_freedom": 3}, stats.t(3, 0, 0.15))],
+)
+def test_a_forecast_has_the_errors_that_the_fit_assumes(folder, monkeypatch, index, error):
+    monkeypatch.setenv("QUARTO_PROFILE", "draft")
+    settings = {"index": {"likelihood": "lognormal_median"} | index}
+    run = Assessment(folder, {"surveys": {"survey": settings}}).run()
+    value = Outcome(run, "survey", records(run, 1)).table["high"].item()
+    high = Outcome(run, "survey", records(run, value))
+    gaps = np.log(value / high.predicted[2023])
+    assert high.summary["as_high"] == pytest.approx(error.sf(gaps).mean())
+    assert error.sf(gaps).mean() == pytest.approx(0.05, abs=0.015)
+    weights = error.pdf(gaps)
+    assert high.status(2024)["draws"] == pytest.approx(weights.sum() ** 2 / (weights**2).sum())
 
 
 def test_refusals(run):
