@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -32,6 +32,7 @@ from pop_assess.report.language import translate
 
 if TYPE_CHECKING:
     from pop_assess.assessment.tail import MainPeak
+    from pop_assess.models.age_structured.model import AgeStructured
     from pop_assess.models.base import Model
     from pop_assess.report.overview.page import Page
 
@@ -316,14 +317,14 @@ class Run(Results):
         `yield[draw, rate]` at each of `rates`."""
 
         def compute() -> dict[str, Floats]:
-            model: Any = self.model
+            model = cast("AgeStructured", self.model)
             draws, rates = (
                 self.posterior.thinned(CURVES),
                 quantities.rate_grid(self.config.reference_points),
             )
             allocation = quantities.allocation_of(self.stock, self.config.projections)
             return {
-                "selectivity": model.population(draws).selectivity,
+                "selectivity": model.selectivity(draws),
                 "rates": rates,
                 "yield": model.yield_curves(draws, rates, allocation),
             }

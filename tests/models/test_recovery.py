@@ -175,6 +175,6 @@ def test_the_manuals_new_shape_runs_inside_the_kernel(simulated, root, monkeypat
         run = Assessment(simulated[0], yaml.safe_load(settings)).run()
         assert run.mode.converged and run.stock.engine == "numba"
         peak, width = run.estimates["peak[line]"], run.estimates["width[line]"]
-        curve = run.model.population(run.mode.values[None]).selectivity[0, 1, 0]
+        curve = run.model.selectivity(run.mode.values[None])[0, 1, 0]
     density = stats.gamma(1 + (peak / width) ** 2, scale=width**2 / peak).pdf
     assert curve == pytest.approx(density(AGES) / density(peak))

@@ -235,6 +235,11 @@ class AgeStructured(Model):
             **self.tape.gathered(draws, places),
         )
 
+    def selectivity(self, draws: Floats) -> Floats:
+        """`[draw, gear, sex, age]`, in the current year."""
+        places = self.tape.traced["selectivity"].places[-1]
+        return self.tape.gathered(draws, {"selectivity": places})["selectivity"]
+
     def reference_population(self, draws: Floats) -> Population:
         """The schedules of reference points, which by default are the current year's."""
         names = [name for name in self.tape.traced if name.startswith("reference ")]
